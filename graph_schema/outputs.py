@@ -1,0 +1,115 @@
+"""The results that analyses write back, as properties of ``Species``, ``EATS`` and ``Web``.
+
+These names belong to results on the graph. An analysis writes back exactly those of its columns
+that stand here, so that two analyses never give one property two meanings.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+from graph_schema.fields import Kind
+
+Target = Literal["nodes", "links", "web"]
+INTERVAL_SUFFIXES = ("_mean", "_low", "_high")
+
+
+@dataclass(frozen=True)
+class Output:
+    """One property. ``<e>`` in a name stands for ``c`` or any other element."""
+
+    name: str
+    on: Target
+    analyses: tuple[str, ...]
+    meaning: str
+    kind: Kind = "number"
+
+
+_FLUX, _STRUCTURE = ("flux",), ("structure",)
+_ATN, _SOIL, _PULSE = ("simulate atn",), ("simulate soil",), ("simulate pulse",)
+
+# A name without <e> stands before any pattern that would match it.
+# fmt: off
+OUTPUTS = (
+    Output("flux_atn", "links", _ATN, "Mean flux over the last part of an ATN run"),
+    Output("flux_<e>", "links", _FLUX, "Flux from resource to consumer at steady state"),
+    Output("diet_share", "links", _FLUX, "Share of the consumer's carbon intake"),
+    Output("mineralized_<e>", "links", _FLUX, "Mineralization that comes of this feeding"),
+    Output("jacobs_index", "links", _STRUCTURE, "Selectivity, from -1 (avoided) to 1"),
+
+    Output("consumption", "nodes", _FLUX, "Carbon intake; for detritus, the net outside input"),
+    Output("mineralized_<e>", "nodes", _FLUX, "Mineralization; negative for immobilization"),
+    Output("trophic_level", "nodes", _FLUX + _STRUCTURE, "Level, weighted by preference"),
+    Output("flux_trophic_level", "nodes", _FLUX, "Level, weighted by diet share"),
+    Output("direct_<e>", "nodes", ("contributions",), "Own share of the web's mineralization"),
+    Output("indirect_<e>", "nodes", ("contributions",), "Share that it causes in other nodes"),
+    Output("decomposition_rate", "nodes", ("decompose",), "A pool's decomposition constant k"),
+    Output("input_<e>", "nodes", ("inputs",), "Outside input that holds the steady state"),
+    Output("position", "nodes", _STRUCTURE, "basal, intermediate, top or isolated", "text"),
+    Output("generality", "nodes", _STRUCTURE, "Number of resources", "integer"),
+    Output("vulnerability", "nodes", _STRUCTURE, "Number of consumers", "integer"),
+    Output("prey_averaged_level", "nodes", _STRUCTURE, "Level, with all resources alike"),
+    Output("shortest_chain", "nodes", _STRUCTURE, "Fewest links to a basal node", "integer"),
+    Output("omnivory", "nodes", _STRUCTURE, "Spread of the resources' levels"),
+    Output("is_cannibal", "nodes", _STRUCTURE, "Eats itself", "flag"),
+    Output("in_loop", "nodes", _STRUCTURE, "Lies on a feeding loop of two or more", "flag"),
+    Output("atn_biomass", "nodes", _ATN, "Biomass at the end of an ATN run"),
+    Output("atn_variability", "nodes", _ATN, "CV of biomass over the last part of the run"),
+    Output("extinction_time", "nodes", _ATN, "When it died out in an ATN run"),
+    Output("secondary_extinctions", "nodes", ("removals",), "Species lost with it", "integer"),
+    Output("soil_biomass", "nodes", _SOIL, "Biomass at the end of a soil simulation"),
+    Output("peak", "nodes", _PULSE, "Biomass furthest from its start under a pulse"),
+    Output("peak_time", "nodes", _PULSE, "Time of that peak"),
+    Output("return_time", "nodes", _PULSE, "Time to come back after the pulse"),
+
+    Output("mineralized_<e>", "web", _FLUX, "Total mineralization"),
+    Output("total_flux_<e>", "web", _FLUX, "Sum of all feeding fluxes"),
+    Output("input_<e>", "web", ("inputs",), "Net outside input"),
+    Output("max_real_eigenvalue", "web", ("stability",), "Negative if the web is stable"),
+    Output("smin", "web", ("stability",), "Least self-limitation that makes it stable"),
+    Output("connectance", "web", _STRUCTURE, "Links over nodes squared"),
+    Output("link_density", "web", _STRUCTURE, "Links per node"),
+    Output("basal_fraction", "web", _STRUCTURE, "Share of nodes that are basal"),
+    Output("intermediate_fraction", "web", _STRUCTURE, "Share that eat and are eaten"),
+    Output("top_fraction", "web", _STRUCTURE, "Share that eat and are not eaten"),
+    Output("omnivore_fraction", "web", _STRUCTURE, "Share that feed on several levels"),
+    Output("mean_generality", "web", _STRUCTURE, "Resources per consumer"),
+    Output("mean_vulnerability", "web", _STRUCTURE, "Consumers per resource"),
+    Output("generality_sd", "web", _STRUCTURE, "Standard deviation of normalized generality"),
+    Output("vulnerability_sd", "web", _STRUCTURE, "The same for vulnerability"),
+    Output("mean_trophic_level", "web", _STRUCTURE, "Mean trophic level"),
+    Output("max_trophic_level", "web", _STRUCTURE, "Highest trophic level"),
+    Output("mean_omnivory", "web", _STRUCTURE, "Mean omnivory of consumers"),
+    Output("mean_chain_length", "web", _STRUCTURE, "Mean length of food chains"),
+    Output("max_chain_length", "web", _STRUCTURE, "Longest food chain", "integer"),
+    Output("cannibals", "web", _STRUCTURE, "Number of cannibals", "integer"),
+    Output("mutual_predators", "web", _STRUCTURE, "Pairs that eat each other", "integer"),
+    Output("loops", "web", _STRUCTURE, "Groups of nodes joined by feeding loops", "integer"),
+    Output("motif_chain", "web", _STRUCTURE, "Three-node chains", "integer"),
+    Output("motif_omnivory", "web", _STRUCTURE, "Three-node omnivory motifs", "integer"),
+    Output("motif_apparent_competition", "web", _STRUCTURE, "Two share a consumer", "integer"),
+    Output("motif_direct_competition", "web", _STRUCTURE, "Two share a resource", "integer"),
+    Output("robustness", "web", _STRUCTURE, "Share to remove before half the nodes are gone"),
+    Output("persistence", "web", _ATN, "Share of species that survive an ATN run"),
+    Output("atn_variability", "web", _ATN, "Mean CV of the survivors' biomass"),
+)
+# fmt: on
+
+
+@lru_cache(maxsize=4096)
+def output_named(on: Target, name: str, elements: tuple[str, ...] | None = None) -> Output | None:
+    """The result that a property holds, or None if the name is free for inputs.
+
+    Given a web's `elements`, ``<e>`` stands for those and carbon; otherwise for any symbol of one
+    or two letters. Any number may also come as the mean and interval of an uncertainty analysis.
+    """
+    symbol = "[a-z]{1,2}" if elements is None else f"(?:{'|'.join(('c', *elements))})"
+    for output in OUTPUTS:
+        if output.on == on and re.fullmatch(output.name.replace("<e>", symbol), name):
+            return output
+    for suffix in INTERVAL_SUFFIXES:
+        base = output_named(on, name.removesuffix(suffix), elements) if name.endswith(suffix) else 0
+        if isinstance(base, Output) and base.kind in ("number", "integer"):
+            return Output(name, on, ("uncertainty",), f"{base.meaning} ({suffix[1:]} of the draws)")
+    return None

@@ -1,0 +1,1 @@
+"""Files and sources in and out. Programs should use the names in `workbench`."""

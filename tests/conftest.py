@@ -1,0 +1,19 @@
+import pytest
+
+import workbench as fw
+
+pytest_plugins = ["tests.store_fixtures"]
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    """No test sees the developer's store, or leaves files in the checkout."""
+    monkeypatch.chdir(tmp_path)
+    for name in ("FOODWEB_STORE", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def soil():
+    """The five-node web of the soilfoodwebs vignette."""
+    return fw.example("soil")

@@ -1,0 +1,160 @@
+"""The list of commands, and what happens to errors on their way to the user."""
+
+import difflib
+import importlib
+import os
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from workbench.cli.options import DEBUG, debug_option, store_option
+from workbench.cli.output import notice
+from workbench.version import __version__
+
+# Section of the help -> command -> "module:attribute" in this package.
+SECTIONS = {
+    "Start here": {"demo": "demo:demo"},
+    "Curate webs": {
+        "import": "importing:import_webs",
+        "export": "exporting:export",
+        "list": "webs:list_webs",
+        "show": "webs:show",
+        "check": "curation:check",
+        "history": "webs:history",
+        "diff": "curation:diff",
+        "delete": "webs:delete",
+    },
+    "Structure": {
+        "edit": "edit:edit",
+        "structure": "structure:structure",
+        "similar": "structure:similar",
+        "generate": "structure:generate",
+    },
+    "Steady state": {
+        "flux": "flux:flux",
+        "correct": "flux:correct",
+        "contributions": "flux:contributions",
+        "decompose": "flux:decompose",
+        "inputs": "flux:inputs",
+        "stability": "flux:stability",
+        "derive": "parameters:derive",
+        "calibrate": "parameters:calibrate",
+    },
+    "Dynamics and ensembles": {
+        "simulate": "simulate:simulate",
+        "uncertainty": "ensemble:uncertainty",
+        "sweep": "ensemble:sweep",
+    },
+    "Pictures": {"plot": "figures:plot", "report": "figures:report"},
+    "The store": {
+        "query": "query:query",
+        "schema": "query:schema",
+        "backup": "backup:backup",
+        "restore": "backup:restore",
+        "copy": "backup:copy",
+        "neo4j": "neo4j:neo4j",
+    },
+}
+R_NAMES = {
+    "comana": "flux:flux",
+    "corrstoich": "flux:correct",
+    "whomineralizes": "flux:contributions",
+    "decompexpt": "flux:decompose",
+    "comtrosp": "edit:merge",
+    "removenodes": "edit:remove",
+    "newnode": "edit:add",
+}
+_COMMANDS = {name: place for section in SECTIONS.values() for name, place in section.items()}
+
+
+class Workbench(click.Group):
+    """Loads a command when it is named, and turns errors into one message and an exit code."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        place = _COMMANDS.get(cmd_name) or R_NAMES.get(cmd_name)
+        if place is None:
+            return None
+        module, attribute = place.split(":")
+        command: click.Command = getattr(
+            importlib.import_module(f"workbench.cli.{module}"), attribute
+        )
+        return command
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        close = difflib.get_close_matches(args[0], _COMMANDS, n=1)
+        if close and not ctx.resilient_parsing and args[0] not in _COMMANDS | R_NAMES:
+            ctx.fail(f"There is no command '{args[0]}'. Did you mean '{close[0]}'?")
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, section in SECTIONS.items():
+            commands = {name: self.get_command(ctx, name) for name in section}
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(n.ljust(13), c.get_short_help_str(62)) for n, c in commands.items() if c]
+                )
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: notice(str(message))
+                value = super().invoke(ctx)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            # The reader, such as head, has all it wants. Python would complain again at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise click.exceptions.Exit(0) from None
+        except (click.ClickException, click.exceptions.Exit, click.Abort):
+            raise
+        except Exception as error:
+            if ctx.meta.get(DEBUG):
+                raise
+            raise _explained(error) from None
+        return value
+
+
+def _explained(error: Exception) -> click.ClickException:
+    from graph_schema.errors import ArgumentError, FoodWebError
+    from workbench.render import printable
+
+    if isinstance(error, FoodWebError):
+        message = str(error)
+    elif isinstance(error, OSError) and error.strerror:
+        message = f"{error.filename}: {error.strerror}." if error.filename else error.strerror
+    elif isinstance(error, MemoryError):
+        message = "The machine ran out of memory. Try a smaller web or less output."
+    else:
+        message = (
+            f"Unexpected {type(error).__name__}: {error}\n"
+            "This is a fault in foodweb. Run again with --debug, and report what it prints."
+        )
+    explained = click.ClickException("\n".join(map(printable, message.splitlines())))
+    explained.exit_code = 2 if isinstance(error, ArgumentError) else 1  # type: ignore[misc]
+    return explained
+
+
+@click.group(
+    "foodweb",
+    cls=Workbench,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 80},
+    epilog=f"The R names work too: {', '.join(R_NAMES)}.",
+)
+@store_option
+@debug_option
+@click.version_option(__version__, prog_name="foodweb")
+def main() -> None:
+    """Curate food webs as graphs; compute fluxes, stability and dynamics.
+
+    WEB is the name of a stored web, a file or folder, or example:soil.
+
+    \b
+    Example:
+      foodweb import example:soil
+      foodweb flux soil
+      foodweb query --named largest-fluxes
+    """

@@ -1,0 +1,82 @@
+"""Data goes to stdout; notices and progress go to stderr."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from workbench.cli.options import FORMAT, TABLE, setting
+
+if TYPE_CHECKING:
+    from workbench.render import Tables
+
+_PREVIEW_ROWS = 60
+
+
+def notice(message: str) -> None:
+    """Tell the user something that is not data."""
+    from workbench.render import printable
+
+    click.echo("\n".join(map(printable, message.splitlines())), err=True)
+
+
+def check_table_choice(summary: Mapping[str, Any], tables: Tables) -> None:
+    """Refuse an unknown ``--table`` now, before anything is saved."""
+    from graph_schema.errors import UnknownNameError
+    from workbench import render
+
+    try:
+        render.chosen_table(summary, tables, setting(TABLE))
+    except UnknownNameError as error:
+        raise click.BadParameter(str(error), param_hint="--table") from None
+
+
+def report(summary: Mapping[str, Any], tables: Tables, notices: Iterable[str] = ()) -> None:
+    """Print tables as ``--format`` and ``--table`` ask. The first table is the main one."""
+    from workbench import render
+
+    check_table_choice(summary, tables)
+    style, chosen = setting(FORMAT, "table"), setting(TABLE)
+    shown = {name: table for name, table in tables.items() if chosen in (None, name)}
+    pieces: Iterable[str]
+    if style == "json":
+        pieces = render.json_text(summary, shown)
+    elif style == "csv":
+        pieces = render.csv_text(render.chosen_table(summary, tables, chosen))
+        if chosen is None and len(tables) > 1:
+            first, *others = tables
+            notices = [*notices, f"This is '{first}'. --table gives {', '.join(others)}."]
+    else:
+        lines = render.plain_text(
+            summary if chosen in (None, "summary") else {},
+            shown,
+            width=max(shutil.get_terminal_size().columns, 40),
+            most_rows=_PREVIEW_ROWS if len(shown) > 1 else None,
+        )
+        pieces = (f"{line}\n" for line in lines)
+    # Before the data, so that they reach the user even if a pipe closes early.
+    for message in notices:
+        notice(f"Note: {message}")
+    sys.stdout.writelines(pieces)
+    sys.stdout.flush()
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[float], None] | None]:
+    """A function to call with the share of the work done, or None if nobody is watching."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(escape(description), total=1.0)
+        yield lambda share: bar.update(task, completed=share)

@@ -1,0 +1,1 @@
+"""Checking and comparing webs, alone or against a store."""

@@ -1,0 +1,1 @@
+"""Soil, ATN and pulse models over one integration driver."""

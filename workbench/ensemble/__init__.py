@@ -1,0 +1,1 @@
+"""One analysis many times: over draws, grids and collections of webs."""

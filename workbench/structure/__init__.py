@@ -1,0 +1,1 @@
+"""Edits, metrics, similarity and generators."""

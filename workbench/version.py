@@ -1,0 +1,3 @@
+"""The version of the workbench, recorded with every run."""
+
+__version__ = "1.0.0"
