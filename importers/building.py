@@ -1,0 +1,145 @@
+"""From published tables to a valid web, with each repair in the report."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from graph_schema.columns import is_missing, tidy_key, values_of
+from graph_schema.errors import ReadError
+from graph_schema.fields import KEYS, Table, known_fields
+from graph_schema.text import counted, listed
+from graph_schema.validation import Origin
+from graph_schema.web import FoodWeb
+from importers.reading import Change, Imported, ReadOptions
+
+Cells = Mapping[str, Any]  # column name -> one value a row
+
+
+def build_web(
+    name: str,
+    nodes: Cells | None,
+    links: Cells,
+    meta: Mapping[str, Any],
+    options: ReadOptions,
+    *,
+    place: str,
+    changes: Iterable[Change] = (),
+    origins: tuple[Origin, Origin] | None = None,
+) -> Imported:
+    """A web from tables that may repeat a link or leave one of its ends blank.
+
+    The columns have our names. With no `nodes`, they are those of the links. The user's name and
+    description in `options` win over the file's.
+    """
+    changes = list(changes)
+    of_nodes, of_links = origins or (Origin(f"{place}, nodes"), Origin(f"{place}, links"))
+    links, of_links = merged_links(links, of_links, changes)
+    if nodes is None and not len(links["consumer"]):
+        raise ReadError(f"{place} holds no links. Check that it is the right file, and complete.")
+    web = FoodWeb(
+        options.name or name, nodes, links, {**meta, **options.meta}, origins=(of_nodes, of_links)
+    )
+    return Imported(web, changes)
+
+
+def merged_links(links: Cells, origin: Origin, changes: list[Change]) -> tuple[Cells, Origin]:
+    """One row for each pair of names. Flows add up; of other values the first is kept."""
+    rows_of: dict[tuple[str, str], list[int]] = {}
+    ends = [[_key(name) for name in links[key]] for key in KEYS["links"]]
+    for row, pair in enumerate(zip(*ends, strict=True)):
+        if all(pair):
+            rows_of.setdefault(pair, []).append(row)
+        else:
+            reason = "it names no " + ("resource" if pair[0] else "consumer")
+            changes.append(Change("dropped", "link", f"{origin.label}, {origin.row(row)}", reason))
+    if len(rows_of) == len(ends[0]):
+        return links, origin
+
+    columns = {name: values_of(values) for name, values in links.items()}
+    for (consumer, resource), rows in rows_of.items():
+        if len(rows) > 1:
+            reason = f"'{consumer}' eats '{resource}' is also in {origin.row(rows[0])}"
+            place = f"{origin.label}, {rows_text(origin, rows[1:])}"
+            reason += _merge_rows(columns, rows)
+            changes.append(Change("merged", "link", place, reason, len(rows) - 1))
+    kept = [rows[0] for rows in rows_of.values()]
+    lines = [row + 1 if origin.lines is None else origin.lines[row] for row in kept]
+    return taken(columns, kept), Origin(origin.label, lines)
+
+
+def distinct_names(names: Iterable[Any], place: str, changes: list[Change]) -> list[str]:
+    """Names for nodes that a file knows by number: none blank, and none twice."""
+    given = [_key(name) for name in names]
+    used, distinct = set(given), {}
+    for number, name in enumerate(given, 1):
+        new = name
+        if not name or name in distinct:
+            new = f"{name} ({number})" if name else f"node {number}"
+            while new in used:
+                new += "'"
+            used.add(new)
+            problem = f"another node is called '{name}'" if name else "it has no name"
+            changes.append(
+                Change("changed", "node", f"{place}, node {number}", f"{problem}; now '{new}'")
+            )
+        distinct[new] = number
+    return list(distinct)
+
+
+def blank_out_of_range(
+    table: Table, columns: dict[str, Any], place: str, changes: list[Change]
+) -> None:
+    """Blank the numbers that a published file uses for unknown, such as a body mass of 0."""
+    for name, field in known_fields(table).items():
+        if name not in columns or field.kind != "number":
+            continue
+        values = np.array(columns[name], dtype=float)
+        wrong = (values <= field.low if field.above_low else values < field.low) | (
+            (values > field.high) | np.isinf(values)
+        )
+        if wrong.any():
+            examples = listed((f"{value:g}" for value in np.unique(values[wrong])), 3)
+            reason = f"{name} must be {field.allowed}; {examples} is taken as unknown"
+            changes.append(Change("dropped", "value", place, reason, int(wrong.sum())))
+            columns[name] = np.where(wrong, np.nan, values)
+
+
+def taken(columns: Cells, rows: Sequence[int]) -> dict[str, Any]:
+    """These rows of each column."""
+    return {
+        name: values[list(rows)] if isinstance(values, np.ndarray) else [values[r] for r in rows]
+        for name, values in columns.items()
+    }
+
+
+def rows_text(origin: Origin, rows: Sequence[int]) -> str:
+    """``row 7``, or ``rows 2-5, 9``."""
+    spans: list[list[int]] = []
+    for line in (row + 1 if origin.lines is None else origin.lines[row] for row in rows):
+        if spans and line - spans[-1][1] in (0, 1):
+            spans[-1][1] = line
+        else:
+            spans.append([line, line])
+    parts = [str(first) if first == last else f"{first}-{last}" for first, last in spans]
+    return ("row " if len(rows) == 1 else "rows ") + ", ".join(parts)
+
+
+def _key(name: Any) -> str:
+    return "" if is_missing(name) else tidy_key(str(name))
+
+
+def _merge_rows(columns: dict[str, list[Any]], rows: list[int]) -> str:
+    """Gather the values of `rows` in the first of them, and say what that involved."""
+    said, differing = "", []
+    for name, values in columns.items():
+        present = [values[row] for row in rows if not is_missing(values[row])]
+        if name in KEYS["links"] or not present:
+            continue
+        values[rows[0]] = present[0]
+        if name == "flow" and len(present) > 1 and not any(isinstance(v, str) for v in present):
+            values[rows[0]] = sum(present)
+            said = f"; {counted(len(present), 'flow')} were added up"
+        elif len(set(present)) > 1:
+            differing.append(name)
+    return said + (f"; the first {listed(differing, 4)} is kept" if differing else "")

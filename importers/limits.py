@@ -1,0 +1,40 @@
+"""The largest input that is accepted. All are well above the largest published food-web data."""
+
+from pathlib import Path
+
+from graph_schema.errors import LimitError, ReadError
+
+MAX_FILE_BYTES = 500_000_000
+MAX_UNPACKED_BYTES = 2_000_000_000
+MAX_ARCHIVE_MEMBERS = 100_000
+MAX_CELLS = 50_000_000
+
+
+def check_size(size: int, place: str, limit: int = MAX_FILE_BYTES) -> None:
+    """Refuse a file, a download or unpacked content of more than `limit` bytes."""
+    if size > limit:
+        raise LimitError(
+            f"{place} holds more than {limit / 1e6:,.0f} MB, which is the limit. "
+            "Split it, or take out what is not a food web."
+        )
+
+
+def check_cells(cells: int, place: str) -> None:
+    """Refuse a table or a matrix of too many rows times columns."""
+    if cells > MAX_CELLS:
+        raise LimitError(
+            f"{place} has more than {MAX_CELLS:,} cells, which is the limit. Split it, or give "
+            "a large matrix as a list of links."
+        )
+
+
+def file_bytes(path: Path) -> bytes:
+    """The content of a regular file that is within the limit."""
+    try:
+        if not path.is_file():
+            state = "is not a regular file" if path.exists() else "does not exist"
+            raise ReadError(f"{path} {state}. Check the path.")
+        check_size(path.stat().st_size, str(path))
+        return path.read_bytes()
+    except OSError as problem:
+        raise ReadError(f"{path} cannot be read: {problem.strerror}.") from None
