@@ -24,6 +24,7 @@ TEXT_KEYS = {
     "time_unit": "The unit of time in rates, such as year",
     "body_mass_unit": "The unit of body mass, such as mg",
     "abundance_unit": "The unit of abundance, such as 1/m2",
+    "flux_unit": "The unit of computed fluxes, if it is not biomass per time",
     "flow_unit": "The unit of measured flows",
     "preferences": "biomass-weighted (the default), or diet if preferences are diet shares",
     "source_file": "The file that was imported",

@@ -24,6 +24,7 @@ class Output:
     analyses: tuple[str, ...]
     meaning: str
     kind: Kind = "number"
+    source: tuple[str, str] | None = None  # the result's table and column, if not `on` and `name`
 
 
 _FLUX, _STRUCTURE = ("flux",), ("structure",)
@@ -44,7 +45,10 @@ OUTPUTS = (
     Output("flux_trophic_level", "nodes", _FLUX, "Level, weighted by diet share"),
     Output("direct_<e>", "nodes", ("contributions",), "Own share of the web's mineralization"),
     Output("indirect_<e>", "nodes", ("contributions",), "Share that it causes in other nodes"),
-    Output("decomposition_rate", "nodes", ("decompose",), "A pool's decomposition constant k"),
+    Output("feasible_without", "nodes", ("contributions",), "False if indirect_<e> is only formal",
+           "flag"),
+    Output("decomposition_rate", "nodes", ("decompose",), "A pool's decomposition constant",
+           source=("pools", "k")),
     Output("input_<e>", "nodes", ("inputs",), "Outside input that holds the steady state"),
     Output("position", "nodes", _STRUCTURE, "basal, intermediate, top or isolated", "text"),
     Output("generality", "nodes", _STRUCTURE, "Number of resources", "integer"),

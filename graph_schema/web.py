@@ -227,7 +227,7 @@ class FoodWeb:
     @cached_property
     def checksum(self) -> str:
         """A SHA-256 of the content: not of the name, the order or the file it came from."""
-        content: list[Any] = [{k: v for k, v in self._meta.items() if k not in PROVENANCE_KEYS}]
+        content: list[Any] = [self._own_meta()]
         for table, keys in KEYS.items():
             columns = self.columns(table)
             rows = list(zip(*(columns[key] for key in keys), strict=True))
@@ -236,7 +236,7 @@ class FoodWeb:
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     def __eq__(self, other: object) -> bool:
-        """Equal in name, description, columns, values and the order of rows."""
+        """Equal in name, description, values and the order of rows, whatever file it is from."""
         if not isinstance(other, FoodWeb):
             return NotImplemented
         return self._identity() == other._identity()
@@ -275,12 +275,15 @@ class FoodWeb:
             for name, values in changed.items()
         )
 
+    def _own_meta(self) -> dict[str, Any]:
+        return {key: value for key, value in self._meta.items() if key not in PROVENANCE_KEYS}
+
     def _identity(self) -> list[Any]:
         tables = [
             {name: (kind_of(values), values_of(values)) for name, values in columns.items()}
             for columns in (self._nodes, self._links)
         ]
-        return [self._name, self._meta, *tables]
+        return [self._name, self._own_meta(), *tables]
 
 
 def data_frame(columns: Mapping[str, Any]) -> pd.DataFrame:

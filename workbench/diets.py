@@ -4,14 +4,14 @@ import numpy as np
 
 from graph_schema.columns import Flags, Floats, Indices
 from graph_schema.web import FoodWeb
-from workbench.linear import solve_linked
+from workbench.linear import solve_linked, sums_by
 
 
 def shares(consumers: Indices, weights: Floats, node_count: int) -> Floats:
     """Each link's weight as a share of its consumer's total; 0 where that total is 0."""
-    totals = np.bincount(consumers, weights, node_count)
+    totals = sums_by(consumers, weights, node_count)
     totals[totals == 0] = 1.0
-    return weights / totals[consumers]
+    return weights / totals.take(consumers, -1)
 
 
 def diet_shares(web: FoodWeb) -> Floats:
@@ -34,12 +34,12 @@ def diet_shares(web: FoodWeb) -> Floats:
 
 def fed_from(sources: Flags, consumers: Indices, resources: Indices) -> Flags:
     """The nodes that a chain of these links joins to one of the `sources`, and the sources."""
-    fed = sources.copy()
+    fed, count = sources.copy(), -1
     for _ in range(64):
-        reached = consumers[fed[resources]]
-        if fed[reached].all():
+        fed[consumers[fed[resources]]] = True
+        before, count = count, np.count_nonzero(fed)
+        if count in (before, len(fed)):
             return fed
-        fed[reached] = True
 
     # Chains this long are quicker by a search, which is worth scipy's import.
     from scipy.sparse import csr_array
@@ -66,7 +66,12 @@ def trophic_levels(
         unfed = fed_from(unfed, consumers, resources)
         kept = ~unfed[consumers]
         consumers, resources, weights = consumers[kept], resources[kept], weights[kept]
-    ones = np.ones(node_count)
-    levels = solve_linked(ones, consumers, resources, shares(consumers, weights, node_count), ones)
+    levels = fed_levels(consumers, resources, shares(consumers, weights, node_count), node_count)
     levels[unfed] = np.nan
     return levels
+
+
+def fed_levels(consumers: Indices, resources: Indices, diet: Floats, node_count: int) -> Floats:
+    """`trophic_levels` from diet shares, where a basal node is known to feed every node."""
+    ones = np.ones(node_count)
+    return solve_linked(ones, consumers, resources, diet, ones)

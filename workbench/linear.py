@@ -1,50 +1,112 @@
-"""Linear systems shaped like a web: a diagonal, less one entry for each link."""
+"""Linear systems shaped like a web: a diagonal, less one entry for each link.
+
+Arrays may have one leading axis, for a batch of parameter sets.
+"""
+
+from typing import Any
 
 import numpy as np
 
 from graph_schema.columns import Floats, Indices
 
 # Above this, a sparse solve is quicker than a dense one, scipy's import included.
-DENSE_NODES = 600
+_DENSE_NODES = 600
+_DENSE_CELLS_AT_ONCE = 2**20
+_RESIDUAL = 1e-12
+# A loop this large fills a factorization; iterating is tried first.
+_LARGE_LOOP = 1500
+_MOST_SWEEPS = 5000
 
 
-def linked_matrix(diagonal: Floats, rows: Indices, columns: Indices, values: Floats) -> Floats:
-    """``diag(diagonal) − M``, dense, where M holds `values` at distinct (`rows`, `columns`)."""
-    size = len(diagonal)
-    matrix = np.zeros((size, size))
-    matrix[rows, columns] = -values
-    matrix.reshape(-1)[:: size + 1] += diagonal
-    return matrix
+def sums_by(groups: Indices, values: Floats, size: int) -> Floats:
+    """Sum the last axis of `values` into `size` groups."""
+    if values.ndim == 1:
+        return np.bincount(groups, values, size).astype(float, copy=False)
+    batch = len(values)
+    cells = (groups + size * np.arange(batch)[:, None]).ravel()
+    return np.bincount(cells, values.ravel(), batch * size).astype(float).reshape(batch, size)
 
 
 def solve_linked(
     diagonal: Floats, rows: Indices, columns: Indices, values: Floats, right: Floats
 ) -> Floats:
-    """Solve ``(diag(diagonal) − M) x = right``. A singular system gives NaN."""
-    if len(diagonal) > DENSE_NODES:
+    """Solve ``(diag(diagonal) − M) x = right``, where M holds `values` at (`rows`, `columns`).
+
+    Each entry of x is accurate on its own scale, however small. A singular system gives NaN.
+    """
+    size = diagonal.shape[-1]
+    if diagonal.ndim == values.ndim == right.ndim == 1:
+        if size <= _DENSE_NODES:
+            solution = _solve_dense(diagonal, rows, columns, values, right)
+            if not np.count_nonzero(_inexact(diagonal, rows, columns, values, right, solution)):
+                return solution
         return _solve_sparse(diagonal, rows, columns, values, right)
+
+    batch = max(len(array) for array in (diagonal, values, right) if array.ndim == 2)
+    diagonal, values, right = (
+        np.broadcast_to(array, (batch, array.shape[-1])) for array in (diagonal, values, right)
+    )
+    solution = np.full((batch, size), np.nan)
+    if size <= _DENSE_NODES:
+        step = max(1, _DENSE_CELLS_AT_ONCE // size**2)
+        for part in (slice(start, start + step) for start in range(0, batch, step)):
+            solution[part] = _solve_dense(diagonal[part], rows, columns, values[part], right[part])
+    for one in np.flatnonzero(_inexact(diagonal, rows, columns, values, right, solution).any(-1)):
+        solution[one] = _solve_sparse(diagonal[one], rows, columns, values[one], right[one])
+    return solution
+
+
+def loop_labels(rows: Indices, columns: Indices, size: int) -> Indices:
+    """A label for each node, shared by the nodes that loops join (strong components)."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = csr_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))
+    return np.asarray(connected_components(graph, connection="strong")[1], dtype=np.intp)
+
+
+def _solve_dense(
+    diagonal: Floats, rows: Indices, columns: Indices, values: Floats, right: Floats
+) -> Floats:
+    *batch, size = diagonal.shape
+    cells = np.zeros((*batch, size * size))
+    cells[..., rows * size + columns] = -values
+    cells[..., :: size + 1] += diagonal
     try:
-        matrix = linked_matrix(diagonal, rows, columns, values)
-        return np.asarray(np.linalg.solve(matrix, right), dtype=float)
+        solution: Any = np.linalg.solve(cells.reshape(*batch, size, size), right[..., None])
     except np.linalg.LinAlgError:
-        return np.full(len(diagonal), np.nan)
+        return np.full(diagonal.shape, np.nan)
+    return solution[..., 0]
+
+
+@np.errstate(invalid="ignore", over="ignore")
+def _inexact(
+    diagonal: Floats, rows: Indices, columns: Indices, values: Floats, right: Floats, x: Floats
+) -> Any:
+    """Pivoting can drown small entries in the rounding of large ones. This finds them."""
+    own = diagonal * x
+    linked = sums_by(rows, values * x.take(columns, -1), x.shape[-1])
+    return ~(abs(own - linked - right) <= _RESIDUAL * (abs(own) + abs(right)))
 
 
 def _solve_sparse(
     diagonal: Floats, rows: Indices, columns: Indices, values: Floats, right: Floats
 ) -> Floats:
-    """In the order of the loops (strong components) the matrix is block triangular.
+    """In the order of its loops the matrix is block triangular.
 
     Factorized in that order and without pivoting, which an M-matrix does not need, it fills in
     only next to loops. A general ordering fills a feed-forward web almost completely.
     """
-    from scipy.sparse import csc_array, diags_array
-    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse import csc_array, csr_array, diags_array
     from scipy.sparse.linalg import splu
 
     size = len(diagonal)
-    links = csc_array((values, (rows, columns)), shape=(size, size))
-    _, loops = connected_components(links, directed=True, connection="strong")
+    links = csr_array((values, (rows, columns)), shape=(size, size))
+    loops = loop_labels(rows, columns, size)
+    if np.bincount(loops).max() > _LARGE_LOOP:
+        swept = _sweep(diagonal, links, right)
+        if swept is not None:
+            return swept
     # scipy numbers components as it finishes them, which is a topological order. Were it not,
     # the answer would still be right, only slower.
     order = np.argsort(-loops, kind="stable")
@@ -56,3 +118,16 @@ def _solve_sparse(
     solution = np.empty(size)
     solution[order] = factors.solve(right[order])
     return solution
+
+
+@np.errstate(all="ignore")
+def _sweep(diagonal: Floats, links: Any, right: Floats) -> Floats | None:
+    """Jacobi's iteration, which settles if the system is an M-matrix. None if it is too slow."""
+    solution = right / diagonal
+    for _ in range(_MOST_SWEEPS):
+        previous, solution = solution, (right + links @ solution) / diagonal
+        if not np.isfinite(solution).all():
+            return np.full(len(diagonal), np.nan)
+        if (abs(solution - previous) <= 1e-15 * abs(solution)).all():
+            return np.asarray(solution)
+    return None

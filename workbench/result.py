@@ -17,7 +17,7 @@ import numpy as np
 from graph_schema.columns import is_missing
 from graph_schema.errors import ArgumentError
 from graph_schema.fields import KEYS
-from graph_schema.outputs import Target, output_named
+from graph_schema.outputs import OUTPUTS, Target, output_named
 from graph_schema.text import unknown_name
 from graph_schema.web import FoodWeb, data_frame
 from workbench import render
@@ -77,6 +77,10 @@ class Result:
     def written_back(self, on: Target) -> dict[str, Any]:
         """What a store keeps as properties: columns with their keys, or values for ``"web"``."""
         source = self.summary if on == "web" else self.columns.get(on, {})
+        for output in OUTPUTS:
+            if output.source and output.on == on and self.analysis in output.analyses:
+                table = self.columns[output.source[0]]
+                source = table | {output.name: table[output.source[1]]}
         kept = {
             name: values
             for name, values in source.items()

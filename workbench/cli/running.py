@@ -42,6 +42,13 @@ _SAVING = ("save_as", "output", "replace", "no_save")
 _COLLECTION = ("everything", "jobs", "scheduler", "force")
 
 
+def call_of(function: Callable[..., Result], /, **keywords: Any) -> Call:
+    """What a command's own function returns: the analysis to run, and its arguments."""
+    from workbench.result import Call
+
+    return Call(function, keywords)
+
+
 def analysis_command(make_call: MakeCall) -> Callable[..., None]:
     """For an analysis: adds WEB, ``--all``, write-back and the output options."""
     options = stacked(collection_options, _no_save_option, store_option, output_options)
