@@ -1,11 +1,13 @@
 """From published tables to a valid web, with each repair in the report."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from graph_schema.columns import is_missing, tidy_key, values_of
+from graph_schema.columns import MISSING_WORDS, is_missing, tidy_key, values_of
+from graph_schema.description import COORDINATES
 from graph_schema.errors import ReadError
 from graph_schema.fields import KEYS, Table, known_fields
 from graph_schema.text import counted, listed
@@ -85,6 +87,31 @@ def distinct_names(names: Iterable[Any], place: str, changes: list[Change]) -> l
             )
         distinct[new] = number
     return list(distinct)
+
+
+def report_respelt(spellings: Iterable[str], place: str, changes: list[Change]) -> None:
+    """Report the names that differ only in the spaces around them, and so are one node."""
+    for name, count in Counter(map(tidy_key, dict.fromkeys(spellings))).items():
+        if name and count > 1:
+            reason = f"'{name}' is also written with spaces around it"
+            changes.append(Change("merged", "node", place, reason, count - 1))
+
+
+def coordinates(
+    latitude: Any, longitude: Any, place: str, changes: list[Change]
+) -> dict[str, float]:
+    """The published position of a web, without what cannot be decimal degrees."""
+    found = {}
+    for (key, limit), given in zip(COORDINATES.items(), (latitude, longitude), strict=True):
+        try:
+            degrees = float(str(given).replace(",", "."))
+        except ValueError:
+            degrees = np.inf
+        if abs(degrees) <= limit:
+            found[key] = degrees
+        elif str(given).lower() not in MISSING_WORDS:
+            changes.append(Change("dropped", "value", place, f"'{given}' is no {key}"))
+    return found
 
 
 def blank_out_of_range(

@@ -5,9 +5,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from graph_schema.errors import ReadError
 from graph_schema.web import FoodWeb
 
 Side = Literal["consumers", "resources"]
+
+
+class NoWebError(ReadError):
+    """The file is sound, but holds no web. In a folder it is skipped, and fails no import."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     values: str | None = None  # the link column that a matrix's cells go to
+    life_stages: bool = False  # GATEWAy: a node for each life stage of a taxon
     meta: Mapping[str, Any] = field(default_factory=dict)  # overrides the file's description
 
 

@@ -1,0 +1,54 @@
+"""What an export notes about itself, so that an import gives back exactly the same web."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from graph_schema.errors import ReadError
+
+NOTES_KEY = "foodweb_export"
+
+
+@dataclass(frozen=True)
+class ExportNotes:
+    """Kept in the description of an export, under `NOTES_KEY`."""
+
+    # By table: the kinds of columns whose cells do not show it, such as text made of digits.
+    kinds: dict[str, dict[str, str]] = field(default_factory=dict)
+    # By "nodes", "links" and "web": the columns and keys that are no inputs, such as results.
+    added: dict[str, list[str]] = field(default_factory=dict)
+    # Nodes without links, which might be mistaken for a footer.
+    isolated: list[str] = field(default_factory=list)
+    # In a description made of cells: the keys whose values are written as JSON.
+    encoded: list[str] = field(default_factory=list)
+
+    def as_json(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if value}
+
+
+def split_notes(given: Mapping[str, Any], place: str) -> tuple[dict[str, Any], ExportNotes | None]:
+    """A description without its notes and what they call added; and the notes, if it has any."""
+    description = dict(given)
+    if NOTES_KEY not in description:
+        return description, None
+    try:
+        written = description.pop(NOTES_KEY)
+        written = json.loads(written) if isinstance(written, str) else written
+        notes = ExportNotes(
+            {table: dict(kinds) for table, kinds in written.get("kinds", {}).items()},
+            {part: list(map(str, names)) for part, names in written.get("added", {}).items()},
+            list(map(str, written.get("isolated", []))),
+            list(map(str, written.get("encoded", []))),
+        )
+        for key in notes.added.get("web", []):
+            description.pop(key, None)
+        for key in description.keys() & notes.encoded:
+            description[key] = json.loads(description[key])
+    except (ValueError, TypeError, AttributeError, RecursionError):
+        raise ReadError(
+            f"{place}: '{NOTES_KEY}' is damaged, or does not fit the rest. Remove it."
+        ) from None
+    return description, notes

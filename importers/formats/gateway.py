@@ -1,0 +1,171 @@
+"""The GATEWAy database (Brose et al. 2019): a row for each link of many webs, with traits."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any
+
+from graph_schema.columns import tidy_key
+from graph_schema.errors import ReadError
+from graph_schema.text import listed
+from importers.building import build_web, coordinates, report_respelt
+from importers.reading import Change, Format, Imported, ReadOptions
+from importers.tables.columns import MISSING_TEXT
+from importers.tables.reader import Table, has_headers, header_row, peek, read_table
+
+_IS_HEADER = has_headers("con.taxonomy", "res.taxonomy")
+_MISSING = MISSING_TEXT | {"-999"}
+_TRAITS = {
+    "lifestage": "life_stage",
+    "taxonomy.level": "taxonomy_level",
+    "common": "common_name",
+    "metabolic.type": "metabolic_type",
+    "movement.type": "movement_type",
+}
+_SIZES = {"mass.mean.g.": "body_mass", "length.mean.cm.": "body_length_cm"}
+_LINK_COLUMNS = {
+    "interaction.type": "interaction",
+    "interaction.dimensionality": "dimensionality",
+    "interaction.classification": "classification",
+    "link.methodology": "methodology",
+}
+_DESCRIPTION = {
+    "link.citation": "citation",
+    "ecosystem.type": "ecosystem",
+    "geographic.location": "place",
+    "study.site": "study_site",
+    "sampling.time": "sampling_time",
+    "sampling.start.year": "sampling_start_year",
+    "sampling.end.year": "sampling_end_year",
+    "altitude": "altitude",
+    "depth": "depth",
+}
+_SOURCE = "GATEWAy (Brose et al. 2019), doi:10.25829/idiv.283-3-756"
+_ANIMALS = ("invertebrate", "ectotherm vertebrate", "endotherm vertebrate")
+_DEAD = ("detritus", "dead organic material")
+
+
+def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
+    changes: list[Change] = []
+    table = read_table(path, options, changes, _IS_HEADER)
+    if not table.rows:
+        raise ReadError(f"{path} has a header, but no rows. Check that the file is whole.")
+    webs = table.split("foodweb.name") if table.find("foodweb.name") else {path.stem: table}
+    if len(webs) > 1 and (unnamed := webs.pop("", None)):
+        unnamed.without(range(len(unnamed.rows)), "it names no web", changes)
+    for name, rows in webs.items():
+        yield _web(name or path.stem, rows, options, changes)
+        changes = []  # What concerns the whole file is said once.
+
+
+def _web(name: str, table: Table, options: ReadOptions, changes: list[Change]) -> Imported:
+    place = f"{table.label}, web '{name}'"
+    unnamed = {
+        row: "it lacks the name of a taxon"
+        for end in ("con", "res")
+        for row, taxon in enumerate(table.column(f"{end}.taxonomy"))
+        if not taxon
+    }
+    table = table.without_each(unnamed, changes)
+    spellings = [*table.verbatim("con.taxonomy"), *table.verbatim("res.taxonomy")]
+    report_respelt(spellings, place, changes)
+    taxa = [tidy_key(taxon) for taxon in spellings]
+    names = _node_names(taxa, _both_ends(table, "lifestage"), options, place, changes)
+    count = len(table.rows)
+    links = {"consumer": names[:count], "resource": names[count:]}
+    links |= {ours: _words(table, h) for h, ours in _LINK_COLUMNS.items() if table.find(h)}
+    nodes = _nodes(table, names, taxa, place, changes)
+
+    meta: dict[str, Any] = {"source": _SOURCE, "body_mass_unit": "g"}
+    for header, ours in _DESCRIPTION.items():
+        meta[ours] = "; ".join(dict.fromkeys(filter(None, _words(table, header))))
+    position = (_commonest(_words(table, header)) for header in ("latitude", "longitude"))
+    meta |= coordinates(next(position), next(position), place, changes)
+    origins = table.origin, table.origin
+    return build_web(
+        name, nodes, links, meta, options, place=place, changes=changes, origins=origins
+    )
+
+
+def _node_names(
+    taxa: list[str],
+    stages: list[str | None],
+    options: ReadOptions,
+    place: str,
+    changes: list[Change],
+) -> list[str]:
+    pairs = list(zip(taxa, stages, strict=True))
+    stage_counts = Counter(taxon for taxon, _ in dict.fromkeys(pairs))
+    if options.life_stages:
+        return [f"{t} ({stage})" if stage and stage_counts[t] > 1 else t for t, stage in pairs]
+    if staged := [taxon for taxon, count in stage_counts.items() if count > 1]:
+        reason = (
+            f"the life stages of {listed(staged, 3)} are one node each; --life-stages keeps them "
+            "apart"
+        )
+        changes.append(Change("changed", "node", place, reason, len(staged)))
+    return taxa
+
+
+def _nodes(
+    table: Table, names: list[str], taxa: list[str], place: str, changes: list[Change]
+) -> dict[str, Any]:
+    """One row a node, from the traits that the file repeats on every link."""
+    taxon_of = dict(zip(names, taxa, strict=True))
+    nodes: dict[str, Any] = {"name": list(taxon_of)}
+    if names != taxa:
+        nodes["taxon"] = list(taxon_of.values())
+    for suffix, ours in _SIZES.items():
+        headers = [f"{end}.{suffix}" for end in ("con", "res")]
+        if all(map(table.find, headers)):
+            sizes = [size for header in headers for size in table.numbers(header).tolist()]
+            found = _by_node(names, [size if 0 < size < math.inf else None for size in sizes])
+            nodes[ours] = [_typical(values) for values in found.values()]
+            if varied := [name for name, values in found.items() if len(values) > 1]:
+                reason = f"{ours} differs between rows for {listed(varied, 3)}: the geometric mean"
+                changes.append(Change("merged", "value", place, reason + " is used", len(varied)))
+    for suffix, ours in _TRAITS.items():
+        found = _by_node(names, _both_ends(table, suffix))
+        nodes[ours] = ["; ".join(values) or None for values in found.values()]
+    types = nodes["metabolic_type"]
+    return nodes | {
+        "metabolic_group": [kind if kind in _ANIMALS else None for kind in types],
+        "is_plant": [kind == "primary producer" for kind in types],
+        "is_detritus": [kind in _DEAD for kind in types],
+    }
+
+
+def _words(table: Table, header: str) -> list[str | None]:
+    if not table.find(header):
+        return [None] * len(table.rows)
+    return [None if cell in _MISSING else cell for cell in map(str.strip, table.verbatim(header))]
+
+
+def _both_ends(table: Table, suffix: str) -> list[str | None]:
+    return _words(table, f"con.{suffix}") + _words(table, f"res.{suffix}")
+
+
+def _by_node(names: list[str], values: Sequence[Any]) -> dict[str, list[Any]]:
+    """The different values that each node has, in the order of `names`."""
+    found: dict[str, list[Any]] = {}
+    for name, value in dict.fromkeys(zip(names, values, strict=True)):
+        found.setdefault(name, []).extend([] if value is None else [value])
+    return found
+
+
+def _typical(sizes: list[float]) -> float:
+    return geometric_mean(sizes) if len(sizes) > 1 else next(iter(sizes), math.nan)
+
+
+def _commonest(words: list[str | None]) -> str | None:
+    return next((word for word, _ in Counter(words).most_common() if word), None)
+
+
+FORMAT = Format(
+    "gateway",
+    "The GATEWAy database, or some of its rows",
+    lambda path, head: header_row(peek(path, head), _IS_HEADER) is not None,
+    _read,
+)

@@ -1,0 +1,30 @@
+"""An adjacency matrix in a text file."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from importers.formats import rpath
+from importers.reading import Change, Format, Imported, ReadOptions
+from importers.tables.matrices import matrix_web
+from importers.tables.matrix_layout import layout_of, read_matrix
+from importers.tables.node_tables import read_nodes, sibling_nodes
+from importers.tables.reader import peek, peek_file, read_grid
+from importers.tables.shapes import shape_of
+
+
+def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
+    if options.nodes and rpath.holds_groups(peek_file(options.nodes)):
+        yield from rpath.FORMAT.read(path, options)
+        return
+    changes: list[Change] = []
+    matrix = read_matrix(layout_of(read_grid(path, options, changes)), changes)
+    yield matrix_web(path.stem, matrix, read_nodes(path, options, changes), options, changes)
+
+
+FORMAT = Format(
+    "matrix",
+    "An adjacency matrix, square or not; needs --rows",
+    lambda path, head: shape_of(peek(path, head)) == "matrix",
+    _read,
+    sibling_nodes,
+)

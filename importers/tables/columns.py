@@ -1,0 +1,235 @@
+"""From a table of text to the typed columns of nodes or links, under their known names."""
+
+import difflib
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from graph_schema import fields
+from graph_schema.columns import MISSING_WORDS, CellError, tidy_key
+from graph_schema.errors import InvalidWebError
+from graph_schema.fields import KEYS, canonical_names, elements_of, known_fields, squeezed
+from graph_schema.outputs import output_named
+from graph_schema.text import listed, unguard_formula
+from importers.export_notes import ExportNotes
+from importers.reading import Change
+from importers.tables.grid import StoredDate, filled, is_note, is_total, quoted_row
+from importers.tables.numbers import AmbiguousError, is_number
+from importers.tables.reader import Table
+
+# Narrower than for numbers: "none" may well be a category.
+MISSING_TEXT = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "<NA>", "NULL"})
+
+_UNIT_KEYS = {name: f"{name}_unit" for name in ("biomass", "body_mass", "abundance", "flow")}
+_WITH_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]")
+_NOT_A_UNIT = re.compile(r"\b(log\d*|ln|sd|se|cv|min|max|var)\b|%", re.I)
+_UNITS_LABEL = re.compile(r"|-|units?:?|\(.*\)|\[.*\]", re.I)
+_FLAG_WORDS = {"true": True, "false": False, "yes": True, "no": False}
+_INTEGER = re.compile(r"[-+]?\d{1,18}", re.A)
+_CODE = re.compile(r"0\d+|\d{19,}")  # as a number it would lose digits
+
+
+@dataclass
+class Typed:
+    """Columns for `FoodWeb`, the rows that they came from, and the units that were found."""
+
+    columns: dict[str, Any]
+    table: Table
+    meta: dict[str, str] = field(default_factory=dict)
+
+
+def typed_columns(
+    table: Table,
+    which: fields.Table,
+    changes: list[Change],
+    *,
+    renamed: Mapping[str, str] | None = None,
+    elements: Collection[str] = (),
+    real: Collection[str] = (),
+    notes: ExportNotes | None = None,
+) -> Typed:
+    """Name and type the columns of a table of nodes or links, without its units row and footer.
+
+    `renamed` gives our name for some of the file's headers. Names in `real` are known to be
+    nodes, and are never taken for a footer.
+    """
+    kinds = notes.kinds.get(which, {}) if notes else {}
+    names, units = _names(table, which, renamed or {}, elements, kinds)
+    for result in notes.added.get(which, []) if notes else []:
+        names.pop(table.find(result) or "", None)
+    known = known_fields(which, (*elements, *elements_of(names.values())))
+    keys = [header for key in KEYS[which] for header, name in names.items() if name == key]
+    if len(keys) == len(KEYS[which]):
+        real = {*real, *(notes.isolated if notes else ())}
+        table = _without_units_row(table, names, keys, real, units, changes)
+        table = _without_footer(table, keys, real, changes)
+
+    def subject(row: int) -> str:
+        return " eats ".join(f"'{table.column(key)[row]}'" for key in keys)
+
+    columns: dict[str, Any] = {}
+    for header, name in names.items():
+        kind = known[name].kind if name in known else None
+        if header in keys:
+            columns[name] = _node_names(table, header, changes)
+        elif kind == "number":
+            columns[name] = table.numbers(header, subject)
+        elif kind == "flag":
+            columns[name] = [re.sub(r"[.,]0+$", "", cell) for cell in table.column(header)]
+        elif kinds.get(name) == "text":
+            columns[name] = [unguard_formula(cell) for cell in table.verbatim(header)]
+        elif kind == "text":
+            columns[name] = texts(table.column(header), real if name == "returns_to" else ())
+        else:
+            columns[name] = inferred(table, header, changes, kinds.get(name))
+            if name not in kinds:
+                _report_misspelling(name, which, known.keys() - names.values(), table, changes)
+    units |= _units_by_row(columns, table.label, changes) if notes is None else {}
+    meta = {_UNIT_KEYS[name]: unit for name, unit in units.items() if name in _UNIT_KEYS}
+    return Typed(columns, table, meta)
+
+
+def texts(cells: Sequence[str], real: Collection[str] = ()) -> list[str | None]:
+    """Trimmed cells with None for those that say that they are missing."""
+    return [None if cell in MISSING_TEXT and cell not in real else cell for cell in cells]
+
+
+def inferred(table: Table, header: str, changes: list[Change], kind: str | None = None) -> Any:
+    """A column of unknown meaning as flags, integers or numbers if every cell allows, else text."""
+    cells = table.column(header)
+    present = {cell for cell in cells if cell.lower() not in MISSING_WORDS}
+    if kind is None and (not present or any(map(_CODE.fullmatch, present))):
+        return texts(cells)
+    if kind != "number" and all(map(_INTEGER.fullmatch, cells)) and kind != "flag":
+        return np.array([int(cell) for cell in cells], dtype=np.int64)
+    if kind != "number" and all(cell.lower() in _FLAG_WORDS for cell in cells):
+        return np.array([_FLAG_WORDS[cell.lower()] for cell in cells], dtype=bool)
+    try:
+        return table.number_reader.read(cells, header)
+    except CellError as problem:
+        if isinstance(problem, AmbiguousError) and all(map(is_number, present)):
+            place = f"{table.label}, row {table.lines[problem.row]}"
+            reason = f"the column is kept as text, as {header} {problem}"
+            changes.append(Change("assumed", "column", place, reason))
+        return texts(cells)
+
+
+def _names(
+    table: Table,
+    which: fields.Table,
+    renamed: Mapping[str, str],
+    elements: Collection[str],
+    declared: Collection[str],
+) -> tuple[dict[str, str], dict[str, str]]:
+    """Our name for each header, and the units in headers such as ``Biomass (g/m2)``."""
+    displaced = {squeezed(name) for name in renamed.values()}
+    spelt = [
+        renamed.get(header) or header + (" in file" if squeezed(header) in displaced else "")
+        for header in table.headers
+    ]
+    names = canonical_names(which, spelt, elements)
+    units = {}
+    for position, header in enumerate(table.headers):
+        found = _WITH_UNIT.fullmatch(header)
+        if not found or header in declared or _NOT_A_UNIT.search(found[2]):
+            continue
+        bare = renamed.get(header, found[1])
+        name = canonical_names(which, [bare], elements)[0]
+        known = known_fields(which, (*elements, *elements_of([*names, name])))
+        if name in known and (header in renamed or name not in names):
+            names[position], units[name] = name, found[2].strip()
+    for position, name in enumerate(names):
+        if names.index(name) != position:
+            raise InvalidWebError(
+                f"{table.label}: the columns '{table.headers[names.index(name)]}' and "
+                f"'{table.headers[position]}' both mean '{name}'. Rename or remove one."
+            )
+    return dict(zip(table.headers, names, strict=True)), units
+
+
+def _without_units_row(
+    table: Table,
+    names: Mapping[str, str],
+    keys: list[str],
+    real: Collection[str],
+    units: dict[str, str],
+    changes: list[Change],
+) -> Table:
+    first = (
+        dict(zip(table.headers, map(str.strip, table.rows[0]), strict=True)) if table.rows else {}
+    )
+    labelled = first and all(
+        _UNITS_LABEL.fullmatch(first[k]) and first[k] not in real for k in keys
+    )
+    # One named end makes a row a link with a mistake, and a number makes it a node with one.
+    if not labelled or any(map(is_number, first.values())):
+        return table
+    found = {name: first[header].strip("()[]-") for header, name in names.items()}
+    units.update({name: unit for name, unit in found.items() if unit})
+    return table.without([0], f"{quoted_row(table.rows[0])} is a row of units", changes)
+
+
+def _without_footer(
+    table: Table, keys: list[str], real: Collection[str], changes: list[Change]
+) -> Table:
+    positions = [table.headers.index(key) for key in keys]
+    while table.rows:
+        row, last = table.rows[-1], len(table.rows) - 1
+        cells, named = filled(row), filled([row[position] for position in positions])
+        if len(named) > 1 or any(tidy_key(name) in real for name in named):
+            break
+        apart = last > 0 and table.lines[last] - table.lines[last - 1] > 1 and len(row) > 1
+        if any(map(is_total, cells[:1] + named)):
+            reason = f"{quoted_row(row)} is a row of totals"
+        elif not cells or is_note(cells[0]) or (apart and len(cells) == 1):
+            reason = f"{quoted_row(row)} is a note below the table"
+        else:
+            break
+        table = table.without([last], reason, changes)
+    return table
+
+
+def _node_names(table: Table, header: str, changes: list[Change]) -> list[str]:
+    names = table.column(header)
+    for name in dict.fromkeys(names):
+        reason = ""
+        if isinstance(name, StoredDate):
+            reason = f"the name '{name}' is a date; Excel may have changed what was typed"
+        elif "\n" in name or "\r" in name:
+            reason = f"the name {name[:60]!r} runs over two lines; a quote may be misplaced"
+        if reason:
+            place = f"{table.label}, row {table.lines[names.index(name)]}"
+            changes.append(Change("assumed", "node", place, reason))
+    return names
+
+
+def _report_misspelling(
+    name: str, which: fields.Table, absent: Collection[str], table: Table, changes: list[Change]
+) -> None:
+    by_key = {squeezed(known): known for known in absent if len(known) > 4}
+    close = difflib.get_close_matches(squeezed(name), by_key, n=1, cutoff=0.85)
+    if close and not output_named(which, name):
+        reason = (
+            f"'{name}' is kept, but no analysis uses it; if it means '{by_key[close[0]]}', "
+            "rename it"
+        )
+        changes.append(Change("assumed", "column", table.label, reason))
+
+
+def _units_by_row(columns: Mapping[str, Any], place: str, changes: list[Change]) -> dict[str, str]:
+    """The units in columns such as ``biomass_units``, where all rows agree."""
+    units = {}
+    for header, values in columns.items():
+        for name in _UNIT_KEYS.keys() & columns.keys():
+            if squeezed(header).removesuffix("s") != squeezed(_UNIT_KEYS[name]):
+                continue
+            found = sorted({value for value in values if isinstance(value, str)})
+            if len(found) == 1:
+                units[name] = found[0]
+            elif found:
+                reason = f"{name} comes in several units, {listed(found, 4)}, and is not converted"
+                changes.append(Change("assumed", "column", place, reason))
+    return units

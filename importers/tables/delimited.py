@@ -1,0 +1,114 @@
+"""Text with separators as a grid: which separator, and quotes that go wrong."""
+
+import csv
+import re
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from graph_schema.errors import ReadError
+from importers.limits import check_cells
+from importers.tables.grid import Grid, Row
+
+# On a tie the first wins: commas also stand in numbers and names, and tabs do not.
+_SEPARATORS = ("\t", ";", ",", "|")
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.I)
+_QUOTED_DECIMAL_COMMA = re.compile(r'"\s*[-+]?[\d.]*\d,\d+(?:[eE][-+]?\d+)?\s*"')
+_PROBED_LINES = 60
+
+
+def delimited_grid(text: str, label: str, decimal: str | None = None) -> Grid:
+    """The rows of CSV, TSV or the like, with the line that each begins on."""
+    text, separator = _separated(text, label)
+    try:
+        rows, lines = _rows(text, separator, label, strict=True)
+    except ReadError:
+        # Stray quotes do no harm so long as they keep to their own line.
+        if separator == "\t":
+            rows, lines = _rows(text, separator, label, quoted=False)
+            rows = [[_unquoted(cell) for cell in row] for row in rows]
+        else:
+            rows, lines = _rows(text + "\n", separator, label)
+            if any("\n" in cell or "\r" in cell for row in rows for cell in row):
+                raise
+    if decimal is None and separator == "," and not _QUOTED_DECIMAL_COMMA.search(text):
+        decimal = "."
+    return Grid(label, rows, lines, decimal=decimal, unterminated=not text.endswith(("\n", "\r")))
+
+
+def probed_grid(text: str, label: str) -> Grid:
+    """The first rows, whatever is wrong with them."""
+    text, separator = _separated("".join(islice(_lines(text), _PROBED_LINES)), label)
+    rows: list[Row] = [row for row in _probe(text, separator) if any(map(str.strip, row))]
+    return Grid(label, rows, list(range(1, len(rows) + 1)))
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in _LINE.finditer(text))
+
+
+def _separated(text: str, label: str) -> tuple[str, str]:
+    """The text without Excel's ``sep=`` line, and its separator."""
+    declared = _SEPARATOR_LINE.match(text)
+    if declared and declared[1] not in '"\r':
+        return text[declared.end() :], declared[1]
+    scores = {}
+    for separator in _SEPARATORS:
+        widths = [len(row) for row in _probe(text, separator) if row]
+        split = Counter(width for width in widths if width > 1)
+        # A separator that splits few rows is punctuation in a table of one column.
+        if 3 * split.total() >= len(widths):
+            scores[separator] = split.total() + max(split.values(), default=0)
+    if scores:
+        return text, max(scores, key=scores.__getitem__)
+    widths = [len(row) for row in _probe(text, " ") if row]
+    spaced = widths[0] > 1 and len(set(widths[1:])) == 1 and widths[1] - widths[0] in (0, 1)
+    return text, " " if spaced and not label.lower().endswith((".csv", ".tsv")) else ","
+
+
+def _probe(text: str, separator: str) -> list[list[str]]:
+    # Line by line, so that one stray quote spoils one row.
+    lines = (line[:100_000] for line in islice(_lines(text), _PROBED_LINES))
+    return [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+
+
+def _rows(
+    text: str, separator: str, label: str, *, strict: bool = False, quoted: bool = True
+) -> tuple[list[Row], list[int]]:
+    reader = csv.reader(
+        _lines(text),
+        delimiter=separator,
+        skipinitialspace=True,
+        strict=strict,
+        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+    )
+    rows: list[Row] = []
+    lines: list[int] = []
+    line, widest = 1, 1
+    try:
+        for row in reader:
+            if any(map(str.strip, row)):
+                # Large files repeat themselves, and equal cells can share their memory.
+                rows.append(tuple(map(sys.intern, row)))
+                lines.append(line)
+                widest = max(widest, len(row))
+                check_cells(widest * len(rows), label)
+            line = reader.line_num + 1
+    except csv.Error as problem:
+        cause = (
+            f"a cell is longer than {csv.field_size_limit():,} characters, or a quote is not closed"
+            if "limit" in str(problem)
+            else 'a quote (") is not closed, or the file is cut'
+        )
+        raise ReadError(
+            f'{label}, row {line}: {cause}. Close the quote; write one inside a name as "".'
+        ) from None
+    return rows, lines
+
+
+def _unquoted(cell: str) -> str:
+    text = cell.strip()
+    whole = len(text) > 1 and text[0] == text[-1] == '"' and '"' not in text[1:-1]
+    return text[1:-1] if whole else cell

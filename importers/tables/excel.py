@@ -1,0 +1,151 @@
+"""The sheets of an Excel workbook as grids."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from graph_schema.errors import FoodWebError, ReadError
+from graph_schema.text import suggestion
+from importers.limits import MAX_UNPACKED_BYTES, check_cells, check_size
+from importers.reading import Change, ReadOptions
+from importers.tables.grid import Grid, Row, StoredDate, StoredNumber
+
+ZIP_MARK = b"PK\x03\x04"
+OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+MAX_SHEET_ROWS = 1_048_576
+
+_MERGED = re.compile(rb'mergeCell [^<>]*?ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+
+
+def workbook_grids(
+    data: bytes, label: str, options: ReadOptions, changes: list[Change]
+) -> list[Grid]:
+    """Each visible sheet that is not empty, or the one that the user names."""
+    if data.startswith(OLD_EXCEL_MARK):
+        raise ReadError(
+            f"{label} is an old Excel workbook (.xls), or has a password. "
+            "Save it as .xlsx without a password, or as CSV."
+        )
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl remarks on styles and the like
+            return list(_grids(data, label, options, changes))
+    except (FoodWebError, MemoryError):
+        raise
+    except Exception as problem:  # A damaged workbook fails in zipfile, zlib, XML or openpyxl.
+        raise ReadError(
+            f"{label} cannot be read as an Excel workbook: it is cut, damaged or of another kind "
+            f"({type(problem).__name__}). Save it again as .xlsx, or as CSV."
+        ) from None
+
+
+def _grids(data: bytes, label: str, options: ReadOptions, changes: list[Change]) -> Iterator[Grid]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sizes = [member.file_size for member in archive.infolist()]
+    check_size(sum(sizes), f"{label}, unpacked,", MAX_UNPACKED_BYTES)
+    check_size(max(sizes), f"A sheet of {label}, unpacked,")
+
+    sheets = _workbook(data, values=True).worksheets
+    if options.sheet is not None:
+        titles = [sheet.title for sheet in sheets]
+        wanted = options.sheet.strip().casefold()
+        sheets = [sheet for sheet in sheets if sheet.title.strip().casefold() == wanted]
+        if not sheets:
+            hint = suggestion(options.sheet, titles)
+            raise ReadError(f"{label} has no sheet '{options.sheet}'. {hint}")
+    for sheet in sheets:
+        place = f"{label}, sheet '{sheet.title}'"
+        if sheet.sheet_state != "visible" and options.sheet is None:
+            changes.append(Change("dropped", "row", place, "the sheet is hidden; --sheet reads it"))
+            continue
+        rows = {line: [_text(cell.value) for cell in row] for line, row in _cells(sheet, place)}
+        # Read-only sheets tell of formulas and merged cells only in their XML.
+        with sheet._get_source() as source:
+            xml = source.read()
+        if _FORMULA.search(xml):
+            _check_formulas(_workbook(data, values=False)[sheet.title], sheet, place)
+        _fill_merged(rows, xml, place, changes)
+        if grid := _grid(rows, place, sheet.title, options.decimal):
+            yield grid
+
+
+def _workbook(data: bytes, *, values: bool) -> Any:
+    import openpyxl  # Slow to import, and most files are text.
+
+    return openpyxl.load_workbook(
+        io.BytesIO(data), read_only=True, data_only=values, keep_links=False
+    )
+
+
+def _cells(sheet: Any, place: str) -> Iterator[tuple[int, Any]]:
+    sheet.reset_dimensions()  # Some programs write a wrong size.
+    count = 0
+    for line, row in enumerate(sheet.iter_rows(), 1):
+        count += len(row)
+        check_cells(count, place)
+        if line > MAX_SHEET_ROWS:
+            raise ReadError(f"{place} has more rows than Excel allows. Save it again.")
+        if row:
+            yield line, row
+
+
+def _text(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float):
+        return StoredNumber(repr(value).removesuffix(".0"))
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        return StoredDate(str(value).removesuffix(" 00:00:00"))
+    return _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), str(value))
+
+
+def _check_formulas(formulas: Any, values: Any, place: str) -> None:
+    for (_, written), (_, saved) in zip(
+        _cells(formulas, place), _cells(values, place), strict=True
+    ):
+        for formula, cell in zip(written, saved, strict=True):
+            # A formula that gives empty text has no value either, but has a type.
+            if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
+                raise ReadError(
+                    f"{place}, cell {formula.coordinate} holds a formula that was never "
+                    "calculated. Open the workbook in Excel or LibreOffice and save it."
+                )
+
+
+def _fill_merged(rows: dict[int, list[str]], xml: bytes, place: str, changes: list[Change]) -> None:
+    """Repeat a cell that is merged over several rows in each of them that has other values."""
+    from openpyxl.utils import column_index_from_string
+
+    last, count = max(rows, default=0), 0
+    for letters, top, bottom in _MERGED.findall(xml):
+        column = column_index_from_string(letters.decode()) - 1
+        source = rows.get(int(top), [])[column : column + 1]
+        for line in range(int(top) + 1, min(int(bottom), last) + 1):
+            row = rows.get(line, [])
+            if any(source) and any(row):
+                row += [""] * (column + 1 - len(row))
+                row[column] = source[0]
+                count += 1
+    if count:
+        reason = "a cell that is merged over several rows holds for each of them"
+        changes.append(Change("assumed", "value", place, reason, count))
+
+
+def _grid(rows: dict[int, list[str]], place: str, title: str, decimal: str | None) -> Grid | None:
+    """The used part of a sheet, as a rectangle."""
+    used = {line: row for line, row in rows.items() if any(map(str.strip, row))}
+    columns = {index for row in used.values() for index, cell in enumerate(row) if cell.strip()}
+    if not columns:
+        return None
+    first, end = min(columns), max(columns) + 1
+    check_cells(len(used) * (end - first), place)
+    padded: list[Row] = [row[first:end] + [""] * (end - len(row)) for row in used.values()]
+    return Grid(place, padded, list(used), title, decimal)

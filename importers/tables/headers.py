@@ -1,0 +1,71 @@
+"""The words by which people head the columns of link lists and node tables."""
+
+import re
+from collections.abc import Mapping
+
+from graph_schema.fields import canonical_names, known_fields, squeezed
+from importers.tables.grid import Row, filled
+from importers.tables.reader import HeaderTest
+
+_SUFFIX = r"(?:s|name|species|taxon|taxonomy|node|group|id|code)?"
+_ENDS = {
+    "consumer": re.compile(rf"(?:consumer|predator|pred|con|eater|recipient){_SUFFIX}"),
+    "resource": re.compile(rf"(?:resource|prey|res|food|fooditem|donor){_SUFFIX}"),
+}
+# These name the two ends of an arrow, but not which of them eats.
+_ARROWS = (("source", "target"), ("from", "to"), ("nodefrom", "nodeto"))
+NAME_HEADERS = (
+    *("name", "node name", "node", "ID", "species", "taxon", "species name", "taxon name"),
+    *("group", "group name", "functional group", "trophic group", "trophospecies", "label"),
+)
+_NAME_KEYS = {squeezed(header) for header in NAME_HEADERS}
+WEB_HEADERS = ("web", "foodweb", "web name", "foodweb name", "network")
+
+
+def link_ends(row: Row, columns: Mapping[str, str] | None = None) -> tuple[str, str] | None:
+    """The headers of the consumer and of the resource, if this row has both."""
+    ends = []
+    for end, pattern in _ENDS.items():
+        mapped = squeezed((columns or {}).get(end, ""))
+        found = [
+            cell
+            for cell in filled(row)
+            if (squeezed(cell) == mapped if mapped else pattern.fullmatch(squeezed(cell)))
+        ]
+        if not found:
+            return None
+        # The end's own word first, and a name before a number.
+        ends.append(min(found, key=lambda cell: (squeezed(cell) != end, _is_code(cell))))
+    return ends[0], ends[1]
+
+
+def arrow_ends(row: Row) -> tuple[str, str] | None:
+    """The headers of an arrow's two ends, such as ``from`` and ``to``."""
+    spelt = {squeezed(cell): cell for cell in filled(row)}
+    return next(((spelt[a], spelt[b]) for a, b in _ARROWS if a in spelt and b in spelt), None)
+
+
+def link_header(columns: Mapping[str, str] | None = None) -> HeaderTest:
+    return lambda row: bool(link_ends(row, columns) or arrow_ends(row))
+
+
+def node_header(columns: Mapping[str, str] | None = None) -> HeaderTest:
+    mapped = {squeezed(header) for header in (columns or {}).values()}
+
+    def is_header(row: Row) -> bool:
+        named = not (_NAME_KEYS | mapped).isdisjoint(map(squeezed, row))
+        return named or (not row[0].strip() and has_node_fields(row))
+
+    return is_header
+
+
+def has_node_fields(row: Row) -> bool:
+    """Whether a row names a known column of nodes, other than the name."""
+    spelt = [re.split(r"[(\[]", cell)[0] for cell in filled(row)[:100]]
+    # Alone, a letter such as B is as likely to be a node.
+    names = canonical_names("nodes", [cell for cell in spelt if len(cell.strip()) > 1])
+    return not (known_fields("nodes").keys() - {"name", "taxon"}).isdisjoint(names)
+
+
+def _is_code(header: str) -> bool:
+    return squeezed(header).endswith(("id", "code"))

@@ -1,0 +1,207 @@
+"""Tables with one row for each link."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from graph_schema.columns import FALSE_WORDS, tidy_key
+from graph_schema.errors import ReadError
+from graph_schema.fields import KEYS, canonical_names, elements_of, squeezed
+from graph_schema.text import listed
+from importers.building import build_web
+from importers.direction import oriented
+from importers.reading import Change, Imported, ReadOptions
+from importers.tables.columns import typed_columns
+from importers.tables.grid import Grid, filled
+from importers.tables.headers import WEB_HEADERS, arrow_ends, link_ends, link_header
+from importers.tables.node_tables import (
+    check_columns_exist,
+    joined_nodes,
+    restricted,
+    rows_of_web,
+    user_renames,
+)
+from importers.tables.numbers import is_number
+from importers.tables.reader import (
+    Table,
+    first_full_row,
+    header_row,
+    report_titles,
+    table_of,
+    table_under,
+)
+
+WEIGHT = "weight"
+_WEIGHT_HEADERS = (WEIGHT, "value", "strength", "interaction strength", "link", "presence")
+_DIET_HEADERS = ("diet", "diet share", "diet fraction", "diet proportion", "diet composition")
+
+
+def link_table(grid: Grid, options: ReadOptions, changes: list[Change]) -> Table:
+    """The table of a link list, which may have no header."""
+    is_header = link_header(options.columns)
+    if header_row(grid, is_header) is not None:
+        return table_of(grid, changes, is_header)
+    top = first_full_row(grid)
+    first = filled(grid.rows[top])
+    below = {cell for row in grid.rows[top + 1 :] for cell in filled(row)}
+    if below.isdisjoint(first) and not any(map(is_number, first)):
+        reason = f"{listed(first, 3)} are taken for headers, not for a link"
+        changes.append(Change("assumed", "row", grid.place(top), reason))
+        return table_of(grid, changes)
+    report_titles(grid, top, changes)
+    headers = [f"column {number}" for number in range(1, len(grid.rows[top]) + 1)]
+    if len(first) == 3 and is_number(first[2]):
+        headers[2] = WEIGHT
+    return table_under(headers[: len(first)], grid, top, changes)
+
+
+def link_renames(table: Table, options: ReadOptions, meta: dict[str, Any]) -> dict[str, str]:
+    """Our names for the two ends, for the weights if the user says what they are, and so on."""
+    renamed = user_renames(table, options, of_nodes=False)
+    ends = link_ends(table.headers, options.columns)
+    if ends is None and (arrow := arrow_ends(table.headers)):
+        ends = _asked_ends(table, *arrow, options)
+    renamed |= dict(zip(ends, KEYS["links"], strict=True)) if ends else {}
+    if options.values is not None and (header := _weight_header(table, renamed)):
+        renamed[header] = value_column(options.values, meta)
+    return renamed
+
+
+def value_column(values: str, meta: dict[str, Any]) -> str:
+    """The link column that ``--values`` means. Diet shares are noted in the description."""
+    if squeezed(values) != "diet":
+        return values
+    meta["preferences"] = "diet"
+    return "preference"
+
+
+def report_unused_weights(links: Mapping[str, Any], place: str, changes: list[Change]) -> None:
+    if "preference" in links or "flow" in links:
+        return
+    for name, values in links.items():
+        numeric = isinstance(values, np.ndarray) and (values != 1).any()
+        if numeric and squeezed(name) in map(squeezed, _WEIGHT_HEADERS):
+            reason = (
+                f"the links' numbers are kept as '{name}', which no analysis uses; say what they "
+                "are with --values diet, preference or flow"
+            )
+            changes.append(Change("assumed", "column", place, reason))
+
+
+def link_list_webs(
+    name: str, table: Table, nodes: Table | None, options: ReadOptions, changes: list[Change]
+) -> Iterator[Imported]:
+    """The web of a link list; or one for each value in its ``web`` column."""
+    check_columns_exist(options, table, nodes)
+    meta: dict[str, Any] = {}
+    renamed = link_renames(table, options, meta)
+    if "consumer" not in renamed.values() or "resource" not in renamed.values():
+        ends = _asked_ends(table, *_text_columns(table, options), options)
+        renamed = {header: ours for header, ours in renamed.items() if header not in ends}
+        renamed |= dict(zip(ends, KEYS["links"], strict=True))
+    diet = table.find(*_DIET_HEADERS)
+    ours = canonical_names("links", [renamed.get(header, header) for header in table.headers])
+    if diet and diet not in renamed and "preference" not in ours and _is_numeric(table, diet):
+        renamed[diet] = value_column("diet", meta)
+        reason = f"'{diet}' is read as the shares of each consumer's diet"
+        changes.append(Change("changed", "column", table.label, reason))
+
+    web_header = table.find(options.columns.get("web", WEB_HEADERS[0]), *WEB_HEADERS)
+    parts = table.split(web_header) if web_header else {}
+    if len(parts.keys() - {""}) < 2:
+        yield _web(name, table, nodes, renamed, meta, options, changes)
+        return
+    if unnamed := parts.pop("", None):
+        unnamed.without(range(len(unnamed.rows)), "it names no web", changes)
+    for web, part in parts.items():
+        own = rows_of_web(nodes, web) if nodes else None
+        yield _web(web, part, own, renamed, meta, options, [*changes], shared=own is nodes)
+
+
+def _web(
+    name: str,
+    table: Table,
+    node_table: Table | None,
+    renamed: Mapping[str, str],
+    meta: Mapping[str, Any],
+    options: ReadOptions,
+    changes: list[Change],
+    *,
+    shared: bool = False,
+) -> Imported:
+    """`shared` says that the node table serves other webs too."""
+    ends = [header for header, ours in renamed.items() if ours in KEYS["links"]]
+    pairs = list(zip(*(map(tidy_key, table.column(header)) for header in ends), strict=True))
+    labels = dict.fromkeys(label for pair in pairs if all(pair) for label in pair)
+    nodes = joined_nodes(node_table, labels, options, changes) if node_table else None
+    elements = elements_of(nodes.columns) if nodes else ()
+    table = _without_absent_links(table, renamed, changes)
+    typed = typed_columns(table, "links", changes, renamed=renamed, elements=elements)
+    links = typed.columns
+    report_unused_weights(links, table.label, changes)
+    if nodes:
+        for key in KEYS["links"]:
+            links[key] = [nodes.names.get(tidy_key(label), label) for label in links[key]]
+        if shared:
+            nodes = restricted(nodes, [nodes.names.get(label, label) for label in labels], changes)
+    return build_web(
+        name,
+        nodes.columns if nodes else None,
+        links,
+        {**(nodes.meta if nodes else {}), **typed.meta, **meta},
+        options,
+        place=table.label,
+        changes=changes,
+        origins=((nodes or typed.table).origin, typed.table.origin),
+    )
+
+
+def _asked_ends(table: Table, first: str, second: str, options: ReadOptions) -> tuple[str, str]:
+    firsts = table.column(first)
+    what = f"the names under '{first}'"
+    consumers, _ = oriented(firsts, table.column(second), options.rows, table.label, what)
+    return (first, second) if consumers is firsts else (second, first)
+
+
+def _text_columns(table: Table, options: ReadOptions) -> tuple[str, str]:
+    """The two columns that name the ends of links, where the headers do not tell."""
+    others = {table.find(options.columns.get("web", "")), table.find(*WEB_HEADERS)}
+    headers = [header for header in table.headers if header not in others]
+    worded = [header for header in headers if not _is_numeric(table, header)]
+    candidates = worded or headers[:2]
+    if len(candidates) != 2 or options.columns.keys() & KEYS["links"]:
+        raise ReadError(
+            f"{table.label} has no columns 'consumer' and 'resource'; it has "
+            f"{listed(table.headers)}. Rename two, or give --column consumer=HEADER "
+            "--column resource=HEADER."
+        )
+    return candidates[0], candidates[1]
+
+
+def _is_numeric(table: Table, header: str) -> bool:
+    cells = [cell for cell in table.column(header) if cell not in ("", "NA")]
+    return 2 * sum(map(is_number, cells)) > len(cells) or not cells
+
+
+def _weight_header(table: Table, renamed: Mapping[str, str]) -> str | None:
+    free = replace(table, headers=[h if h not in renamed else "" for h in table.headers])
+    numeric = [header for header in free.headers if header and _is_numeric(table, header)]
+    return free.find(*_WEIGHT_HEADERS, *_DIET_HEADERS) or (
+        numeric[0] if len(numeric) == 1 else None
+    )
+
+
+def _without_absent_links(table: Table, renamed: Mapping[str, str], changes: list[Change]) -> Table:
+    """A matrix that was melted into a list has a row for every pair, linked or not."""
+    header = table.find(*_WEIGHT_HEADERS)
+    if header is None or renamed.get(header) in KEYS["links"]:
+        return table
+    cells = table.column(header)
+    absent = [
+        row
+        for row, cell in enumerate(cells)
+        if cell.lower() in FALSE_WORDS or (is_number(cell) and not cell.strip("0.,"))
+    ]
+    return table.without(absent, f"its {header} is 0, so there is no link", changes)

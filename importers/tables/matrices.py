@@ -1,0 +1,234 @@
+"""From a matrix to a web. Rows are matched to columns by their labels."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from graph_schema.columns import Floats, tidy_key
+from graph_schema.errors import ReadError
+from graph_schema.fields import known_fields, squeezed
+from graph_schema.outputs import output_named
+from graph_schema.text import counted, listed
+from importers.building import build_web, distinct_names, report_respelt
+from importers.direction import matrix_links
+from importers.reading import Change, Imported, ReadOptions, Side
+from importers.tables.grid import filled
+from importers.tables.headers import link_ends
+from importers.tables.link_lists import WEIGHT, report_unused_weights, value_column
+from importers.tables.matrix_layout import Matrix, is_counting
+from importers.tables.node_tables import check_columns_exist, joined_nodes, node_renames, restricted
+from importers.tables.numbers import is_number
+from importers.tables.reader import Table, trimmed
+
+_MARK = re.compile(r"rows are (consumers|resources)(?:; cells are (.+))?", re.I | re.S)
+
+
+@dataclass(frozen=True)
+class Axes:
+    """The node that each row and each column stands for, and the other labels of the rows."""
+
+    rows: list[str]
+    columns: list[str]
+    labels: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(self.rows + self.columns))
+
+
+def corner_mark(rows: Side, values: str | None) -> str:
+    """The corner cell by which a matrix tells its orientation, and what its numbers are."""
+    return f"rows are {rows}" + (f"; cells are {values}" if values else "")
+
+
+def marked(corner: str) -> tuple[Side | None, str | None]:
+    r"""What a corner cell says: a `corner_mark`, or ``prey \ predator``."""
+    if mark := _MARK.fullmatch(corner):
+        return "consumers" if mark[1].lower() == "consumers" else "resources", mark[2]
+    halves = filled(corner.split("\\"))
+    if len(halves) == 2 and (ends := link_ends(halves)):
+        return "consumers" if ends[0] == halves[0] else "resources", None
+    return None, None
+
+
+def fixed_rows(rows: Side, options: ReadOptions, place: str, why: str) -> ReadOptions:
+    """The options for a matrix whose orientation is known; the user may not contradict it."""
+    if options.rows not in (None, rows):
+        raise ReadError(f"{place}: the rows are {rows}, as {why}. Leave out --rows {options.rows}.")
+    return replace(options, rows=rows)
+
+
+def matrix_web(
+    name: str,
+    matrix: Matrix,
+    nodes: Table | None,
+    options: ReadOptions,
+    changes: list[Change],
+    *,
+    meta: Mapping[str, Any] | None = None,
+    often_diets: bool = False,
+) -> Imported:
+    """The web of a matrix. With `often_diets`, numbers that add up like diets are taken as such."""
+    check_columns_exist(options, nodes)
+    description = dict(meta or {})
+    rows, values = marked(matrix.corner[0] if matrix.corner else "")
+    if rows:
+        options = fixed_rows(rows, options, matrix.label, "its first cell says")
+    axes = axes_of(matrix, changes, nodes, options)
+    consumers, resources, cells = matrix_links(
+        axes.rows, axes.columns, matrix.cells, options.rows, matrix.label
+    )
+    if not consumers and not rows:
+        raise ReadError(f"{matrix.label} holds no links: each cell is 0 or empty. Check the file.")
+    values = options.values or values
+    if values is None and often_diets and _are_diets(consumers, cells):
+        values = "diet"
+        reason = "each consumer's numbers add up to about 1 or 100, and are read as its diet"
+        changes.append(Change("assumed", "value", matrix.label, reason))
+    links: dict[str, Any] = {"consumer": consumers, "resource": resources}
+    if values and not options.values and output_named("links", values):
+        reason = f"the cells hold the result '{values}', which is no input; the links are kept"
+        changes.append(Change("dropped", "column", matrix.label, reason))
+    elif values or (cells != 1).any():
+        links[value_column(values or WEIGHT, description)] = cells
+        report_unused_weights(links if not values else {}, matrix.label, changes)
+
+    names = axes.names
+    node_columns: dict[str, Any] = {"name": names}
+    if nodes is not None:
+        joined = joined_nodes(nodes, set(names), options, changes)
+        joined = restricted(joined, [joined.names.get(name, name) for name in names], changes)
+        for end in ("consumer", "resource"):
+            links[end] = [joined.names.get(name, name) for name in links[end]]
+        node_columns, description = joined.columns, joined.meta | description
+    for header, labels in axes.labels.items():
+        label_of = dict(zip(axes.rows, labels, strict=True))
+        node_columns.setdefault(header, [label_of.get(name) for name in names])
+    return build_web(
+        name, node_columns, links, description, options, place=matrix.label, changes=changes
+    )
+
+
+def axes_of(
+    matrix: Matrix, changes: list[Change], nodes: Table | None, options: ReadOptions
+) -> Axes:
+    """Name the rows and columns. Order is used only where a square matrix offers nothing else."""
+    columns = [tidy_key(trimmed(label)) for label in matrix.column_labels]
+    labels = [[tidy_key(trimmed(label)) for label in cells] for cells in matrix.row_labels]
+    height, width = matrix.cells.shape
+    if not labels and height != width:
+        raise ReadError(
+            f"{matrix.label} has {counted(height, 'row')} and {counted(width, 'column')}, and no "
+            "names for its rows, so rows cannot be matched to columns. Get the file with names."
+        )
+    if not columns:
+        columns = _numbered(matrix, nodes, options, changes)
+    if not labels:
+        names = distinct_names(columns, matrix.label, changes)
+        return Axes(names, names)
+
+    keys = {_loosely(label) for label in columns}
+    shared = [len(keys.intersection(map(_loosely, cells))) for cells in labels]
+    key = max(range(len(labels)), key=lambda index: (shared[index], _wordiness(labels[index])))
+    if not shared[key] and height == width and (is_counting(columns) or is_counting(labels[key])):
+        reason = "one side is only numbered, so rows and columns are taken to be in the same order"
+        changes.append(Change("assumed", "node", matrix.label, reason))
+        names = labels[key] if is_counting(columns) else columns
+        names = distinct_names(names, matrix.label, changes)
+        return Axes(names, names)
+    if not shared[key]:
+        reason = "no name stands in both a row and a column, so no node both eats and is eaten"
+        changes.append(Change("assumed", "node", matrix.label, reason))
+    report_respelt([*matrix.row_labels[key], *matrix.column_labels], matrix.label, changes)
+    columns = _as_in_rows(columns, labels[key], matrix.label, changes)
+    for side, spelt in (("row", labels[key]), ("column", columns)):
+        for label, count in Counter(spelt).items():
+            if count > 1:
+                reason = f"{count} {side}s are called '{label}', and are read as one node"
+                changes.append(Change("merged", "node", matrix.label, reason, count - 1))
+    return _with_full_names(matrix, labels, key, columns, changes)
+
+
+def _numbered(
+    matrix: Matrix, nodes: Table | None, options: ReadOptions, changes: list[Change]
+) -> list[str]:
+    size = len(matrix.cells)
+    if nodes is None:
+        reason = (
+            "the matrix has no names, so its nodes are numbered; --nodes can list them in order"
+        )
+        changes.append(Change("assumed", "node", matrix.label, reason))
+        return [str(number + 1) for number in range(size)]
+    renamed = [header for header, ours in node_renames(nodes, options).items() if ours == "name"]
+    names = nodes.column(nodes.require(*renamed, "name", *known_fields("nodes")["name"].aliases))
+    if len(names) != size:
+        raise ReadError(
+            f"{nodes.label} names {counted(len(names), 'node')}, but {matrix.label} has "
+            f"{counted(size, 'row')}. Give one name for each row, in order."
+        )
+    reason = f"the matrix has no names, so they are taken in the order of {nodes.label}"
+    changes.append(Change("assumed", "node", matrix.label, reason))
+    return names
+
+
+def _loosely(label: str) -> str:
+    """A label without what R or a typist changes: case, punctuation, an X before a digit."""
+    return re.sub(r"^x(?=\d)", "", re.sub(r"[\W_]+", "", label.casefold())) or label
+
+
+def _as_in_rows(
+    columns: list[str], rows: list[str], place: str, changes: list[Change]
+) -> list[str]:
+    """Spell a column's label as its row does, where only one row can be meant."""
+    candidates: dict[str, list[str]] = {}
+    for label in sorted(set(rows) - set(columns)):
+        candidates.setdefault(_loosely(label), []).append(label)
+    unmatched = set(columns) - set(rows)
+    rivals = Counter(map(_loosely, unmatched))
+    respelt = {
+        label: found[0]
+        for label in columns
+        if label in unmatched
+        and len(found := candidates.get(_loosely(label), [])) == rivals[_loosely(label)] == 1
+        and re.findall(r"[<>+]|\d+", label) == re.findall(r"[<>+]|\d+", found[0])
+    }
+    if respelt:
+        reason = (
+            f"the columns {listed(respelt, 3)} differ from the rows {listed(respelt.values(), 3)} "
+            "only in case or punctuation"
+        )
+        changes.append(Change("merged", "node", place, reason, len(respelt)))
+    return [respelt.get(label, label) for label in columns]
+
+
+def _wordiness(labels: list[str]) -> int:
+    """How many different labels are names, and not numbers or codes in capitals."""
+    return len({label for label in labels if label != label.upper() and not is_number(label)})
+
+
+def _with_full_names(
+    matrix: Matrix, labels: list[list[str]], key: int, columns: list[str], changes: list[Change]
+) -> Axes:
+    """Where the header holds codes, take the nodes' names from the labels beside them."""
+    codes = labels[key]
+    named = max(range(len(labels)), key=lambda index: _wordiness(labels[index]))
+    if 2 * _wordiness(codes) > len(codes) or _wordiness(labels[named]) < 0.8 * len(codes):
+        named = key
+    spelt = dict(zip(codes, labels[named], strict=True))
+    name_of = dict(zip(spelt, distinct_names(spelt.values(), matrix.label, changes), strict=True))
+    others = {}
+    for index, (header, cells) in enumerate(zip(matrix.corner, labels, strict=True)):
+        usable = header and squeezed(header) != "name" and not marked(header)[0]
+        if index != named:
+            others[header if usable else "code" if index == key else f"label {index + 1}"] = cells
+    return Axes([name_of[code] for code in codes], [name_of.get(c, c) for c in columns], others)
+
+
+def _are_diets(consumers: list[str], cells: Floats) -> bool:
+    totals = np.bincount(np.unique(consumers, return_inverse=True)[1], cells)
+    whole = [np.mean(np.abs(totals / full - 1) <= 0.05) for full in (1, 100)]
+    return bool((cells != 1).any() and max(whole) >= 0.8)

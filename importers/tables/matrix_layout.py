@@ -1,0 +1,215 @@
+"""Where a matrix has its header, its labels and its cells."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from graph_schema.columns import MISSING_WORDS, CellError, Floats
+from graph_schema.errors import ReadError
+from graph_schema.fields import squeezed
+from importers.reading import Change
+from importers.tables.grid import Grid, Row, extent, filled, is_note, is_total, quoted_row
+from importers.tables.numbers import NumberReader, is_number
+from importers.tables.reader import even_rows, report_titles, trimmed
+
+_TICKS = dict.fromkeys(("x", "+", "true", "yes", "✓"), "1") | dict.fromkeys(
+    ("-", "–", ".", "false", "no"), "0"
+)
+_MOST_LABEL_COLUMNS = 4
+_SAMPLED_ROWS = 40
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A grid seen as a matrix. Without a header it has numbers only."""
+
+    grid: Grid
+    header: list[str]  # as long as the rows, with the cells above the labels
+    top: int  # the number of title rows
+    label_count: int
+
+    @property
+    def body(self) -> Grid:
+        start = self.top + bool(self.header)
+        return replace(self.grid, rows=self.grid.rows[start:], lines=self.grid.lines[start:])
+
+    @property
+    def column_labels(self) -> list[str]:
+        return self.header[self.label_count :]
+
+    @property
+    def sample(self) -> list[str]:
+        """The cells of the first rows."""
+        rows = self.body.rows[:_SAMPLED_ROWS]
+        return [cell.strip() for row in rows for cell in row[self.label_count : self.width]]
+
+    @property
+    def width(self) -> int:
+        return len(self.header) or max(map(extent, self.body.rows))
+
+    @property
+    def shared_labels(self) -> int:
+        """How many of the header's labels stand beside a row as well."""
+        labels = {squeezed(cell) for row in self.body.rows for cell in row[: self.label_count]}
+        return len(labels.intersection(map(squeezed, filled(self.column_labels))))
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """The numbers of a matrix, and its labels as they are spelt."""
+
+    label: str
+    corner: list[str]  # the header of each column of labels
+    row_labels: list[list[str]]  # for each such column, one label a row
+    column_labels: list[str]
+    cells: Floats
+
+
+def is_cell(text: str) -> bool:
+    """Whether trimmed text can stand inside a matrix."""
+    return text.lower() in MISSING_WORDS or text.lower() in _TICKS or is_number(text)
+
+
+def layout_of(grid: Grid) -> Layout:
+    """Find the header below any titles, and the columns of labels."""
+    width = max(map(extent, grid.rows[:_SAMPLED_ROWS]))
+    top = next(index for index, row in enumerate(grid.rows) if _spans(row, width, grid))
+    header, rows = list(grid.rows[top][:width]), grid.rows[top + 1 :]
+    if _is_nameless(header, len(rows)):
+        return Layout(grid, [], top, 0)
+    if len(header) == width - 1 or (extent(header) == width - 1 and _starts_with_words(rows)):
+        # R's write.table leaves out the corner.
+        shifted = ["", *header[: width - 1]]
+        header = shifted if _repeats(shifted, rows, 0) or not _repeats(header, rows, 0) else header
+    header += [""] * (width - len(header))
+    count = 0
+    while count < min(_MOST_LABEL_COLUMNS, width - 1) and _holds_labels(header, rows, count):
+        count += 1
+    return Layout(grid, header, top, count)
+
+
+def read_matrix(layout: Layout, changes: list[Change]) -> Matrix:
+    """The labels and numbers, without titles, notes, totals and empty columns."""
+    report_titles(layout.grid, layout.top, changes)
+    count, body = layout.label_count, _without_footer(layout, changes)
+    if not body.rows:
+        raise ReadError(f"{body.label} has a header, but no rows. Check that the file is whole.")
+    for index, row in enumerate(body.rows):
+        if len(row) < layout.width and len(row) > count and _all_full(body, layout.width):
+            raise ReadError(
+                f"{body.place(index)} has {len(row)} cells, and the others have {layout.width}. "
+                "Complete the row, or get the whole file if it is cut."
+            )
+    rows = even_rows(body, layout.width, changes)
+    kept = _cell_columns(layout, rows, changes)
+    column_labels = [layout.header[column] for column in kept] if layout.header else []
+    typed = [trimmed(row[column]) for row in rows for column in kept]
+    ticks = {cell: _TICKS[cell.lower()] for cell in set(typed) if cell.lower() in _TICKS}
+    try:
+        cells = NumberReader(layout.grid, changes).read(
+            [ticks.get(cell, cell) for cell in typed] if ticks else typed, "the matrix"
+        )
+        if len(wrong := np.flatnonzero((cells < 0) | np.isinf(cells))):
+            problem = f"is {typed[wrong[0]]}, but must be 0 for no link, or a positive number"
+            raise CellError(int(wrong[0]), problem)
+    except CellError as problem:
+        row, column = divmod(problem.row, len(kept))
+        under = f"under '{column_labels[column]}'" if layout.header else f"in column {column + 1}"
+        raise ReadError(f"{body.place(row)}: the cell {under} {problem}.") from None
+    row_labels = [[row[column] for row in rows] for column in range(count)]
+    for index, labels in enumerate(zip(*row_labels, strict=True)):
+        if not filled(labels):
+            raise ReadError(f"{body.place(index)} has no name. Name the row, or remove it.")
+    corner = [trimmed(cell) for cell in layout.header[:count]]
+    return Matrix(
+        body.label, corner, row_labels, column_labels, cells.reshape(len(rows), len(kept))
+    )
+
+
+def _spans(row: Row, width: int, grid: Grid) -> bool:
+    """Whether a row reaches across the matrix, as its header does and a title does not."""
+    count = len(filled(row))
+    fullest = max(len(filled(other)) for other in grid.rows[:_SAMPLED_ROWS])
+    return count == fullest or (
+        extent(row) >= width - 1
+        and count >= max(2, (width - _MOST_LABEL_COLUMNS) * 0.8)
+        and not (is_note(row[0]) and count < width)
+        and (extent(row) == width or len(row) < width)
+    )
+
+
+def _is_nameless(first: Row, rows_below: int) -> bool:
+    cells = [cell.strip() for cell in first]
+    if not cells[0] or not all(map(is_cell, cells)):
+        return False
+    # Numbered columns: no number twice, and a row for each.
+    return len(set(cells)) < len(cells) or rows_below != len(cells) or "0" in cells
+
+
+def _starts_with_words(rows: list[Row]) -> bool:
+    return all(not is_cell(row[0].strip()) for row in rows[:_SAMPLED_ROWS])
+
+
+def _repeats(header: Row, rows: list[Row], column: int) -> bool:
+    """Whether a column holds most of the labels that the header has to its right."""
+    right = set(map(squeezed, filled(header[column + 1 :])))
+    cells = [squeezed(row[column]) for row in rows if len(row) > column]
+    return 2 * len(right.intersection(cells)) > max(min(len(right), len(cells)), 1)
+
+
+def _holds_labels(header: Row, rows: list[Row], column: int) -> bool:
+    cells = [cell for row in rows[:_SAMPLED_ROWS] for cell in filled(row[column : column + 1])]
+    if not header[column].strip():
+        return bool(cells) or column == 0
+    if 2 * sum(not is_cell(cell) for cell in cells) > len(cells):
+        return True
+    counting = len(cells) > 2 and cells == [str(number + 1) for number in range(len(cells))]
+    ids = not is_number(header[column].strip()) and len(set(cells)) == len(cells)
+    return ids and (counting or (column == 0 and _repeats(header, rows, column)))
+
+
+def _all_full(body: Grid, width: int) -> bool:
+    """Whether short rows are the exception, and not a program's way with empty cells."""
+    return 2 * sum(len(row) >= width for row in body.rows) >= len(body.rows)
+
+
+def _without_footer(layout: Layout, changes: list[Change]) -> Grid:
+    body = layout.body
+    nodes = {cell.strip() for cell in layout.column_labels[:-1]}
+    end = len(body.rows)
+    while end > 1:
+        row = body.rows[end - 1]
+        first, *others = filled(row)
+        apart = body.lines[end - 1] - body.lines[end - 2] > 1
+        remark = not others and (is_note(first) or apart or not layout.label_count)
+        if first in nodes or is_cell(first) or not (is_total(first) or remark):
+            break
+        end -= 1
+        reason = f"{quoted_row(row)} is {'a note' if remark else 'a row of totals'}"
+        changes.append(Change("dropped", "row", body.place(end), reason))
+    return replace(body, rows=body.rows[:end], lines=body.lines[:end])
+
+
+def _cell_columns(layout: Layout, rows: list[Row], changes: list[Change]) -> list[int]:
+    columns = list(range(layout.label_count, layout.width))
+    if not layout.header:
+        return columns
+    for column in [column for column in columns if not layout.header[column].strip()]:
+        if any(row[column].strip() for row in rows):
+            raise ReadError(
+                f"{layout.grid.label}: column {column + 1} has values, but no name. "
+                "Name it, or remove it."
+            )
+        columns.remove(column)
+    last = layout.header[columns[-1]].strip() if columns else ""
+    if is_total(last) and not any(last in filled(row[: layout.label_count]) for row in rows):
+        changes.append(Change("dropped", "column", layout.grid.label, f"'{last}' holds totals"))
+        columns.pop()
+    return columns
+
+
+def is_counting(labels: list[str]) -> bool:
+    """Whether labels are only positions: 1, 2, 3 or V1, V2, V3, from 0 or from 1."""
+    numbers = [re.sub(r"^[VX]", "", label.strip()) for label in labels]
+    return any(numbers == [str(start + n) for n in range(len(labels))] for start in (0, 1))

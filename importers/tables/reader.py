@@ -1,0 +1,276 @@
+"""From a file to grids, and from a grid to a table with a header."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+from graph_schema.columns import CellError, Floats
+from graph_schema.errors import ArgumentError, ReadError
+from graph_schema.fields import squeezed
+from graph_schema.text import counted, suggestion, unguard_formula
+from graph_schema.validation import Origin
+from importers.building import rows_text
+from importers.limits import file_bytes
+from importers.reading import Change, ReadOptions
+from importers.tables.delimited import delimited_grid, probed_grid
+from importers.tables.excel import OLD_EXCEL_MARK, ZIP_MARK, workbook_grids
+from importers.tables.grid import Grid, Row, extent, filled, quoted_row
+from importers.tables.numbers import NumberReader, is_number
+from importers.tables.text import decode, glimpse
+
+HeaderTest = Callable[[Row], bool]
+
+ROW_NAMES = "row names"  # the header that we give to R's unnamed first column
+TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", "")
+_DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
+_HEADER_WITHIN = 30
+_HEAD_BYTES = 65_536
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of one length under trimmed headers. Cells are text until a format asks for more."""
+
+    headers: list[str]
+    rows: list[Row]
+    lines: list[int]
+    label: str
+    number_reader: NumberReader
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(self.label, self.lines)
+
+    def find(self, *headers: str) -> str | None:
+        """The first of these headers that the table has in any case or spacing, as it spells it."""
+        spelt = {squeezed(header): header for header in reversed(self.headers)}
+        for header in headers:
+            if found := header if header in self.headers else spelt.get(squeezed(header)):
+                return found
+        return None
+
+    def require(self, *headers: str) -> str:
+        """The same, or an error."""
+        if found := self.find(*headers):
+            return found
+        hint = suggestion(headers[0], self.headers)
+        raise ReadError(f"{self.label} has no column '{headers[0]}'. {hint}")
+
+    def verbatim(self, header: str) -> list[str]:
+        """A column's cells as they stand in the file."""
+        position = self.headers.index(self.require(header))
+        return [row[position] for row in self.rows]
+
+    def column(self, header: str) -> list[str]:
+        """A column's cells, trimmed."""
+        return [trimmed(cell) for cell in self.verbatim(header)]
+
+    def numbers(self, header: str, subject: Callable[[int], str] = lambda row: "") -> Floats:
+        """A column's numbers. An error names the row, and its `subject`."""
+        try:
+            return self.number_reader.read(self.column(header), header)
+        except CellError as problem:
+            message = f"{header} {problem}"
+            raise self.origin.error(problem.row, subject(problem.row), message) from None
+
+    def taken(self, rows: Sequence[int]) -> Table:
+        """The table with only these rows."""
+        return replace(self, rows=[self.rows[r] for r in rows], lines=[self.lines[r] for r in rows])
+
+    def without(self, rows: Collection[int], reason: str, changes: list[Change]) -> Table:
+        """The table without these rows, which go into the report."""
+        if not rows:
+            return self
+        dropped = set(rows)
+        place = f"{self.label}, {rows_text(self.origin, sorted(dropped))}"
+        changes.append(Change("dropped", "row", place, reason, len(dropped)))
+        return self.taken([row for row in range(len(self.rows)) if row not in dropped])
+
+    def without_each(self, reasons: Mapping[int, str], changes: list[Change]) -> Table:
+        """The same for rows that each have their reason."""
+        for reason in dict.fromkeys(reasons.values()):
+            self.without([row for row, why in reasons.items() if why == reason], reason, changes)
+        return self.taken([row for row in range(len(self.rows)) if row not in reasons])
+
+    def split(self, header: str) -> dict[str, Table]:
+        """A table for each value of a column."""
+        rows_of: dict[str, list[int]] = {}
+        for row, value in enumerate(self.column(header)):
+            rows_of.setdefault(value, []).append(row)
+        return {value: self.taken(rows) for value, rows in rows_of.items()}
+
+
+def trimmed(cell: str) -> str:
+    """A cell without spaces around it, or the apostrophe that keeps it from being a formula."""
+    if type(cell) is not str:
+        return cell
+    cell = cell.strip()
+    return unguard_formula(cell) if cell.startswith("'") else cell
+
+
+def read_grids(path: Path, options: ReadOptions, changes: list[Change]) -> list[Grid]:
+    """The sheets of a workbook, or the one grid of a text file. There is at least one."""
+    if options.decimal not in (None, *_DECIMAL_MARKS):
+        raise ArgumentError(f"The decimal mark is '.' or ',', not '{options.decimal}'.")
+    options = replace(options, decimal=_DECIMAL_MARKS.get(options.decimal or ""))
+    data, label = file_bytes(path), str(path)
+    if data.startswith((ZIP_MARK, OLD_EXCEL_MARK)):
+        grids = workbook_grids(data, label, options, changes)
+    else:
+        text = decode(data, label, options.encoding, changes)
+        grids = [delimited_grid(text, label, options.decimal)]
+    if not grids or not grids[0].rows:
+        raise ReadError(f"{label} is empty. Check that it was saved or copied in full.")
+    return grids
+
+
+def read_grid(
+    path: Path, options: ReadOptions, changes: list[Change], is_header: HeaderTest | None = None
+) -> Grid:
+    """One grid. Of several sheets it is the first with such a header, or else the largest."""
+    grids = read_grids(path, options, changes)
+    headed = [grid for grid in grids if is_header and header_row(grid, is_header) is not None]
+    grid = headed[0] if headed else max(grids, key=lambda grid: sum(map(len, grid.rows)))
+    if len(grids) > 1:
+        reason = f"this is the one that is read, of {counted(len(grids), 'sheet')}"
+        changes.append(Change("assumed", "web", grid.label, reason))
+    return grid
+
+
+def read_table(
+    path: Path, options: ReadOptions, changes: list[Change], is_header: HeaderTest | None = None
+) -> Table:
+    """The table in a file."""
+    return table_of(read_grid(path, options, changes, is_header), changes, is_header)
+
+
+@lru_cache(maxsize=4)  # Each tabular format asks about the same file in turn.
+def peek(path: Path, head: bytes) -> Grid:
+    """The first rows of a text file, to tell its format by. Other files have none."""
+    text = glimpse(head) if path.suffix.lower() in TEXT_SUFFIXES else ""
+    if len(head) >= _HEAD_BYTES:
+        text = text[: text.rfind("\n") + 1] or text
+    return probed_grid("" if text.count("\0") > len(text) / 20 else text, str(path))
+
+
+def peek_file(path: Path) -> Grid:
+    """`peek` at a file that may not be there."""
+    if not path.is_file():
+        return peek(path, b"")
+    with path.open("rb") as file:
+        return peek(path, file.read(_HEAD_BYTES))
+
+
+def has_headers(*wanted: str) -> HeaderTest:
+    """A test for a row with all of these headers."""
+    keys = {squeezed(header) for header in wanted}
+    return lambda row: keys.issubset(map(squeezed, row))
+
+
+def header_row(grid: Grid, is_header: HeaderTest) -> int | None:
+    """The fullest of the first rows that pass the test, unless it stands among the data."""
+    rows = grid.rows[:_HEADER_WITHIN]
+    best, most = None, 0
+    for index, row in enumerate(rows):
+        count = len(filled(row)) + (not row[0].strip())
+        if count > most and is_header(row) and not _follows_data(rows, index):
+            best, most = index, count
+    return best
+
+
+def table_of(grid: Grid, changes: list[Change], is_header: HeaderTest | None = None) -> Table:
+    """The table under the row that passes `is_header`, or else under the first full row."""
+    top = header_row(grid, is_header) if is_header else None
+    top = first_full_row(grid) if top is None else top
+    report_titles(grid, top, changes)
+    return table_under(grid.rows[top], grid, top + 1, changes)
+
+
+def table_under(header: Row, grid: Grid, start: int, changes: list[Change]) -> Table:
+    """The rows from `start` on as a table, without the columns that are empty and unnamed."""
+    headers = [trimmed(cell) for cell in header]
+    body = replace(grid, rows=grid.rows[start:], lines=grid.lines[start:])
+    if _has_row_names(headers, body.rows):
+        headers.insert(0, "")
+    rows = even_rows(body, len(headers), changes)
+    kept = []
+    for position, name in enumerate(headers):
+        if not name:
+            cells = [row[position].strip() for row in rows]
+            if not any(cells) or (position == 0 and _are_row_numbers(cells)):
+                continue
+            name = f"column {position + 1}" if position else ROW_NAMES
+            if position:
+                reason = f"column {position + 1} has no header, and is called '{name}'"
+                changes.append(Change("assumed", "column", grid.label, reason))
+        elif name in headers[:position]:
+            raise ReadError(f"{grid.label} has two columns '{name}'. Rename or remove one.")
+        kept.append((position, str(name)))
+    if len(kept) < len(headers):
+        rows = [[row[position] for position, _ in kept] for row in rows]
+    names = [name for _, name in kept]
+    return Table(names, rows, body.lines, grid.label, NumberReader(grid, changes))
+
+
+def even_rows(body: Grid, width: int, changes: list[Change]) -> list[Row]:
+    """The rows at one length. A long row is an error; a short one is filled up and reported."""
+    rows, short = list(body.rows), []
+    for index, row in enumerate(rows):
+        if len(row) == width:
+            continue
+        if extent(row) > width:
+            raise ReadError(
+                f"{body.place(index)} has {extent(row)} cells, but the header has {width}: "
+                f"{quoted_row(row)}. Put quotes around a name or number that holds the separator."
+            )
+        if len(row) < width and len(filled(row)) > 1:
+            short.append(index)
+        rows[index] = (*row[:width], *[""] * (width - len(row)))
+    if body.unterminated and len(rows) > 1 and len(body.rows[-1]) < min(map(len, body.rows[:-1])):
+        raise ReadError(
+            f"{body.place(-1)}: the file ends in the middle of this row, so it may be cut. "
+            "Get the whole file, or complete the row."
+        )
+    if short:
+        place = f"{body.label}, {rows_text(body.origin, short)}"
+        reason = "there are fewer cells than headers; the last ones are taken as empty"
+        changes.append(Change("assumed", "row", place, reason, len(short)))
+    return rows
+
+
+def first_full_row(grid: Grid) -> int:
+    """Where a table starts below its titles: the first row about as full as the fullest."""
+    counts = [len(filled(row)) for row in grid.rows[:_HEADER_WITHIN]]
+    enough = max(min(max(counts), 2), max(counts) * 2 // 3)
+    return next(index for index, count in enumerate(counts) if count >= enough)
+
+
+def report_titles(grid: Grid, top: int, changes: list[Change]) -> None:
+    for index in range(top):
+        reason = f"{quoted_row(grid.rows[index])} stands above the header"
+        changes.append(Change("dropped", "row", grid.place(index), reason))
+
+
+def _follows_data(rows: list[Row], index: int) -> bool:
+    """Whether the row above is like those below, so that this one only names nodes like headers."""
+    above = filled(rows[index - 1]) if index else []
+    below = {cell for row in rows[index + 1 :] for cell in filled(row)}
+    return len(above) >= max(len(filled(rows[index])), 2) and not below.isdisjoint(above)
+
+
+def _has_row_names(headers: list[str], rows: list[Row]) -> bool:
+    """Whether R's write.table wrote this: with a first column that the header does not count."""
+    if not rows or any(extent(row) != len(headers) + 1 for row in rows):
+        return False
+    firsts, seconds = ([row[position].strip() for row in rows] for position in (0, 1))
+    if _are_row_numbers(firsts) or firsts == seconds:
+        return True
+    # A decimal comma without quotes also makes each row one cell too long.
+    return not {"name", "id", "node", "species", "consumer", "predator"} & {*map(squeezed, headers)}
+
+
+def _are_row_numbers(cells: list[str]) -> bool:
+    return all(map(is_number, cells)) and len(set(cells)) == len(cells)
