@@ -16,7 +16,7 @@ from graph_schema.columns import Floats
 from workbench.structure.topology import Topology
 
 # Counting the paths through loops is #P-hard, so the work on them is bounded.
-MAX_LOOP_STEPS = 1_000_000
+MAX_LOOP_STEPS = 200_000
 
 
 class Tally(NamedTuple):

@@ -199,7 +199,7 @@ class _Draft:
         return self.columns[name]  # type: ignore[no-any-return]
 
     def _column_names(self, headers: list[str]) -> list[str]:
-        canonical = canonical_names(self._table, headers, self._web.elements)
+        canonical = [canonical_names(self._table, [h], self._web.elements)[0] for h in headers]
         names = [h if h in self.columns else c for h, c in zip(headers, canonical, strict=True)]
         for name in names:
             if name in KEYS[self._table]:
@@ -262,7 +262,4 @@ def _diet_notices(web: FoodWeb, added: Iterable[tuple[str, str]]) -> list[str]:
 
 
 def _lost_food(web: FoodWeb, new: FoodWeb) -> list[str]:
-    nobody = np.zeros(web.node_count, dtype=bool)
-    return starvation_notices(
-        web, starved(Topology.of(web), nobody, Topology.of(new)), removed=False
-    )
+    return starvation_notices(web, starved(web, new), removed=False)

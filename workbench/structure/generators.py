@@ -19,7 +19,7 @@ from workbench.structure.topology import Topology
 MAX_SPECIES = 5_000
 _STARTING_BIOMASS = (2.0, 3.0)
 _MOST_DRAWS = 5_000
-_MOST_CELLS = 1_000_000_000
+_MOST_CELLS = 400_000_000
 _MOST_REDRAWS = 100
 
 

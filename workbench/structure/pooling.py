@@ -173,8 +173,7 @@ class Pooling:
 
         merged = nodes.sizes[eater] > 1
         totals = np.bincount(consumers, amounts, web.node_count)
-        totals[totals == 0] = np.inf
-        weights = np.where(merged, weights / totals[consumers], weights)
+        weights = weights / np.where(merged, np.where(totals > 0, totals, np.inf)[consumers], 1.0)
         pooled, owner = links.total(weights), eater[links.firsts]
 
         # Only the ratios within a diet matter: diet shares sum to 1, and other weights peak at 1.

@@ -37,8 +37,7 @@ def remove_nodes(web: FoodWeb, names: str | Iterable[str], *, cascade: bool = Fa
     named[web.positions(names)] = True
     if not named.any():
         raise ArgumentError("Name at least one node to remove.")
-    eaten = web.numbers("links", "preference", 1.0)[web.is_feeding] > 0
-    starving = starved(Topology.of(web).keeping(eaten), named)
+    starving = starved(web, web, named)
     gone = named | starving if cascade else named
     if gone.all():
         raise InvalidWebError(
@@ -62,19 +61,19 @@ def remove_nodes(web: FoodWeb, names: str | Iterable[str], *, cascade: bool = Fa
     return edit_result(web, new, summary, notices)
 
 
-def starved(before: Topology, removed: Flags, after: Topology | None = None) -> Flags:
-    """The consumers that lose all food when nodes are `removed`, or only the links `after` stay.
+def starved(web: FoodWeb, edited: FoodWeb, removed: Flags | bool = False) -> Flags:
+    """The consumers that have no food with the links of `edited` and without the `removed`.
 
     A loop that no basal node fed in the first place lasts while its members have each other.
     """
-    after = after or before
-    lost = removed
+    before, after = _food(web), _food(edited)
+    lost = gone = np.zeros(web.node_count, dtype=bool) | removed
     while True:
         left = after.keeping(~lost[after.consumers] & ~lost[after.resources])
         sources = (before.generality == 0) | (~before.is_fed & (left.generality > 0))
         unfed = ~fed_from(sources & ~lost, left.consumers, left.resources)
         if np.array_equal(unfed, lost):
-            return lost & ~removed
+            return lost & ~gone
         lost = unfed
 
 
@@ -88,6 +87,10 @@ def starvation_notices(web: FoodWeb, starving: Flags, *, removed: bool) -> list[
         f"Left with no food: {names}. A consumer with no resource now counts as basal; "
         "'edit remove --cascade' removes such consumers."
     ]
+
+
+def _food(web: FoodWeb) -> Topology:
+    return Topology.of(web).keeping(web.numbers("links", "preference", 1.0)[web.is_feeding] > 0)
 
 
 def _recycling_notices(web: FoodWeb, gone: Flags) -> list[str]:

@@ -11,6 +11,7 @@ import numpy as np
 from graph_schema.columns import Column, Flags, Floats, Indices
 from graph_schema.web import FoodWeb
 from workbench.diets import fed_from, shares, trophic_levels
+from workbench.linear import loop_labels
 
 # Levels that differ by less are equal but for rounding.
 _SAME_LEVEL = 1e-7
@@ -67,12 +68,13 @@ class Topology:
     @cached_property
     def loop_labels(self) -> Indices:
         """A number for each node, shared by the nodes that feeding loops join."""
-        return self._components("strong")
+        return loop_labels(self.consumers, self.resources, self.node_count)
 
     @cached_property
     def part_labels(self) -> Indices:
         """A number for each node, shared by the nodes that links in any direction join."""
-        return self._components("weak")
+        ends = np.concatenate([self.consumers, self.resources])
+        return loop_labels(ends, np.roll(ends, self.link_count), self.node_count)
 
     def keeping(self, links: Flags) -> Topology:
         """The same nodes with only some of the links."""
@@ -110,9 +112,3 @@ class Topology:
         numbers: dict[tuple[frozenset[int], frozenset[int]], int] = {}
         roles = zip(map(frozenset, eats), map(frozenset, eaten_by), strict=True)
         return np.array([numbers.setdefault(role, len(numbers)) for role in roles], dtype=np.intp)
-
-    def _components(self, connection: str) -> Indices:
-        from scipy.sparse.csgraph import connected_components
-
-        _, labels = connected_components(self.matrix(), connection=connection)
-        return np.asarray(labels, dtype=np.intp)
