@@ -1,0 +1,180 @@
+"""The embedded engine: Ladybug, in one file."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import ladybug
+
+from graph_schema import migrations
+from graph_schema.errors import QueryError, StoreError
+from graph_schema.fields import Kind
+from graph_schema.graph import MARKER, NODE_LABELS, RELATIONSHIPS, quoted, usual_properties
+from workbench.store.database_file import open_file
+from workbench.store.engine import (
+    MAX_QUERY_ROWS,
+    Engine,
+    Row,
+    T,
+    Transaction,
+    stored_version,
+    timed_out,
+    too_many_rows,
+    visible,
+)
+
+_TYPES: dict[Kind, str] = {
+    "number": "DOUBLE",
+    "integer": "INT64",
+    "flag": "BOOL",
+    "text": "STRING",
+}
+_KINDS = {name: kind for kind, name in _TYPES.items()}
+_ROWS_IN_FETCH = 10_000
+
+
+class EmbeddedTransaction(Transaction):
+    def __init__(self, connection: ladybug.Connection) -> None:
+        self.connection = connection
+
+    def execute(self, cypher: str, parameters: Mapping[str, Any]) -> ladybug.QueryResult:
+        # Prepared afresh: that refuses several statements, and Ladybug's cache of plans would
+        # reuse the types and field order of an earlier call.
+        parameters = dict(parameters)
+        statement = ladybug.PreparedStatement(self.connection, cypher, parameters)
+        if not statement.is_success():
+            raise RuntimeError(statement.get_error_message())
+        return self.connection.execute(statement, parameters)
+
+    def run(self, cypher: str, /, **parameters: Any) -> list[Row]:
+        with self.execute(cypher, parameters) as result:
+            return list(result.get_all())
+
+    def declared(self, label: str) -> dict[str, Kind]:
+        rows = self.run(f"CALL table_info('{label}') RETURN name, type")
+        return {name.lower(): _KINDS[type_] for name, type_ in rows}
+
+    def declare(self, label: str, kinds: Mapping[str, Kind]) -> None:
+        declared = self.declared(label)
+        for name, kind in kinds.items():
+            if name.lower() not in declared:
+                self.run(f"ALTER TABLE {quoted(label)} ADD {quoted(name)} {_TYPES[kind]}")
+            elif declared[name.lower()] != kind:
+                raise StoreError(
+                    f"Another web in the store has a column '{name}' that holds values of another "
+                    "type. Use a separate store for this web."
+                )
+
+    def typed(self, expression: str, kind: Kind) -> str:
+        return f"CAST({expression} AS {_TYPES[kind]})"
+
+
+class EmbeddedEngine(Engine):
+    dialect = "embedded"
+
+    def __init__(self, path: Path, *, create: bool) -> None:
+        self.place = str(path)
+        self._file = open_file(path, _initialize if create else None)
+        try:
+            self.migrate(self.read(self._version))
+        except BaseException:
+            self.close()
+            raise
+
+    def read(self, work: Callable[[Transaction], T], *, steady: bool = False) -> T:
+        return self._transact(work, write=False)
+
+    def write(self, work: Callable[[Transaction], T]) -> T:
+        if self._file.read_only:
+            raise StoreError(
+                f"The store {self.place} is read-only. Copy it to a place where you may write, "
+                "or give --no-save."
+            )
+        return self._transact(work, write=True)
+
+    def query(
+        self, cypher: str, parameters: Mapping[str, Any], *, timeout: float, write: bool
+    ) -> tuple[list[str], list[Row]]:
+        deadline = time.monotonic() + timeout
+        try:
+            with self._file.turn, _transaction(self._file.database, write=False) as tx:
+                tx.connection.set_query_timeout(math.ceil(timeout * 1000))
+                with tx.execute(cypher, parameters) as result:
+                    if result.get_num_tuples() > MAX_QUERY_ROWS:
+                        raise too_many_rows()
+                    rows: list[Row] = []
+                    while batch := result.get_n(_ROWS_IN_FETCH):
+                        rows += map(_plain, batch)
+                        if time.monotonic() > deadline:
+                            raise timed_out(timeout)
+                    return result.get_column_names(), rows
+        except RuntimeError as error:
+            if str(error) == "Interrupted.":
+                raise timed_out(timeout) from None
+            raise QueryError(f"The query failed. {error}") from None
+
+    def close(self) -> None:
+        self._file.release()
+
+    def _transact(self, work: Callable[[Transaction], T], *, write: bool) -> T:
+        try:
+            with self._file.turn, _transaction(self._file.database, write=write) as tx:
+                return work(tx)
+        except RuntimeError as error:
+            raise StoreError(
+                f"The store {self.place} failed, and nothing was changed: {error}"
+            ) from error
+
+    def _version(self, tx: Transaction) -> Any:
+        if [MARKER] not in tx.run("CALL show_tables() RETURN name"):
+            raise StoreError(
+                f"{self.place} is another program's database, not a foodweb store. Choose "
+                "another file with --store."
+            )
+        return stored_version(tx)
+
+
+@contextmanager
+def _transaction(database: ladybug.Database, *, write: bool) -> Iterator[EmbeddedTransaction]:
+    """A transaction on a connection of its own, whose closing rolls back what is not committed.
+
+    After some errors Ladybug has ended the transaction and would commit each later statement, and
+    after others it has not. A connection that is never used again is safe either way.
+    """
+    with ladybug.Connection(database) as connection:
+        connection.execute("BEGIN TRANSACTION" if write else "BEGIN TRANSACTION READ ONLY")
+        yield EmbeddedTransaction(connection)
+        connection.execute("COMMIT")
+
+
+def _initialize(database: ladybug.Database) -> None:
+    with _transaction(database, write=True) as tx:
+        for label in (*NODE_LABELS, *RELATIONSHIPS):
+            columns = [f"{quoted(n)} {_TYPES[p.kind]}" for n, p in usual_properties(label).items()]
+            if label in RELATIONSHIPS:
+                table, first = "REL", "FROM {} TO {}".format(*RELATIONSHIPS[label])
+            else:
+                table, first = "NODE", "foodweb_id STRING PRIMARY KEY"
+            tx.run(f"CREATE {table} TABLE {quoted(label)} ({', '.join([first, *columns])})")
+        tx.run(
+            f"CREATE (:{MARKER} {{foodweb_id: 'store', format_version: $version}})",
+            version=migrations.FORMAT_VERSION,
+        )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, Decimal):  # A sum of integers.
+        return int(value) if value == value.to_integral_value() else float(value)
+    if not isinstance(value, dict):
+        return value
+    if "_RELS" in value:
+        return {"nodes": _plain(value["_NODES"]), "links": _plain(value["_RELS"])}
+    if "_LABEL" in value:
+        return visible(value)
+    return {key: _plain(item) for key, item in value.items()}

@@ -1,0 +1,147 @@
+"""What the store asks of a graph engine. All Cypher above this line is the same on both."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+from graph_schema import migrations
+from graph_schema.errors import LimitError, QueryError
+from graph_schema.fields import Kind
+from graph_schema.graph import INTERNAL, MARKER, quoted
+
+T = TypeVar("T")
+Row = Sequence[Any]
+Table = dict[str, list[Any]]
+Dialect = Literal["embedded", "neo4j"]
+
+MAX_QUERY_ROWS = 5_000_000
+_CELLS_IN_BATCH = 20_000
+
+
+@dataclass(frozen=True)
+class Values:
+    """One property's values, a row each. None is missing."""
+
+    property: str
+    kind: Kind
+    values: Sequence[Any]
+
+
+class Transaction(ABC):
+    """Statements that take effect together or not at all."""
+
+    @abstractmethod
+    def run(self, cypher: str, /, **parameters: Any) -> list[Row]:
+        """The rows that a statement returns."""
+
+    @abstractmethod
+    def declared(self, label: str) -> dict[str, Kind]:
+        """The types that the engine has fixed for a label's properties, by lower-case name."""
+
+    @abstractmethod
+    def declare(self, label: str, kinds: Mapping[str, Kind]) -> None:
+        """Make these properties usable."""
+
+    @abstractmethod
+    def typed(self, expression: str, kind: Kind) -> str:
+        """An expression that has this type even if it is null in every row."""
+
+    def for_rows(
+        self,
+        cypher: str,
+        keys: Mapping[str, Sequence[Any]],
+        columns: Sequence[Values] = (),
+        /,
+        **parameters: Any,
+    ) -> list[Row]:
+        """Run a statement for each row ``r`` of a table, in batches.
+
+        `keys` become fields of ``r``. In `cypher`, ``<properties>`` stands for the `columns` as the
+        entries of a map, and ``<assignments>`` for setting them on the variable ``x``.
+        """
+        cells = [
+            (quoted(column.property), self.typed(f"r.v{number}", column.kind))
+            for number, column in enumerate(columns)
+        ]
+        if "<properties>" in cypher:
+            cypher = cypher.replace("<properties>", ", ".join(f"{p}: {v}" for p, v in cells))
+        else:
+            cypher = cypher.replace("<assignments>", ", ".join(f"x.{p} = {v}" for p, v in cells))
+        # The embedded engine reads fields by position, so every row has them in one order.
+        fields = [*keys, *(f"v{number}" for number in range(len(columns)))]
+        table = [*keys.values(), *(column.values for column in columns)]
+        size = _CELLS_IN_BATCH // len(fields)
+        returned = []
+        for start in range(0, len(table[0]), size):
+            batch = zip(*(values[start : start + size] for values in table), strict=True)
+            rows = [dict(zip(fields, row, strict=True)) for row in batch]
+            returned += self.run(f"UNWIND $rows AS r {cypher}", rows=rows, **parameters)
+        return returned
+
+
+class Engine(ABC):
+    """A connection to one store."""
+
+    dialect: Dialect
+    place: str  # for messages; it never holds a password
+
+    @abstractmethod
+    def read(self, work: Callable[[Transaction], T], *, steady: bool = False) -> T:
+        """Do `work`, which changes nothing. If `steady`, no writer commits in the meantime."""
+
+    @abstractmethod
+    def write(self, work: Callable[[Transaction], T]) -> T:
+        """Do `work` as the only writer. It may be called again if it was rolled back."""
+
+    @abstractmethod
+    def query(
+        self, cypher: str, parameters: Mapping[str, Any], *, timeout: float, write: bool
+    ) -> tuple[list[str], list[Row]]:
+        """The headers and rows of a user's query, as plain Python values."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Let go of the store."""
+
+    def migrate(self, found: object) -> None:
+        """Bring a store of format version `found` up to date, or refuse it."""
+        for version, step in migrations.pending_migrations(found, f"The store {self.place}"):
+
+            def apply(tx: Transaction, version: int = version, step: Any = step) -> None:
+                if stored_version(tx) == version - 1:  # unless another process has done it
+                    for statement in getattr(step, self.dialect):
+                        tx.run(statement)
+                    tx.run(f"MATCH (m:{MARKER}) SET m.format_version = $version", version=version)
+
+            self.write(apply)
+
+
+def stored_version(tx: Transaction) -> Any:
+    """The format version, or None in a database that holds no store."""
+    rows = tx.run(f"MATCH (m:{MARKER}) RETURN m.format_version")
+    return rows[0][0] if rows else None
+
+
+def as_table(headers: Sequence[str], rows: Sequence[Row]) -> Table:
+    return {header: [row[at] for row in rows] for at, header in enumerate(headers)}
+
+
+def visible(properties: Mapping[str, Any]) -> dict[str, Any]:
+    """A node's or link's properties as a query shows them: sorted, with no nulls or bookkeeping."""
+    return {
+        name: value
+        for name, value in sorted(properties.items())
+        if value is not None and not name.startswith((INTERNAL, "_"))
+    }
+
+
+def timed_out(timeout: float) -> QueryError:
+    return QueryError(
+        f"The query timed out after {timeout:g} s. Narrow it, bound its paths (*1..4), or allow "
+        "more time with --timeout."
+    )
+
+
+def too_many_rows() -> LimitError:
+    return LimitError(f"The query returns more than {MAX_QUERY_ROWS:,} rows. Add a LIMIT.")

@@ -1,0 +1,205 @@
+"""Ready-made queries. Each gives the same rows on both engines."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from textwrap import dedent
+from typing import Any
+
+from graph_schema.errors import ArgumentError
+from graph_schema.text import suggestion, unknown_name
+from workbench.store.engine import Dialect, Engine, Table
+from workbench.store.queries import run_query
+
+
+@dataclass(frozen=True)
+class NamedQuery:
+    """A question and its Cypher. A parameter whose default is None must be given."""
+
+    question: str
+    cypher: str
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    # The engines add in different orders, so sums are cut to the digits that do not depend on it.
+    sums: tuple[str, ...] = ()
+    embedded_cypher: str | None = None
+
+    def text(self, dialect: Dialect) -> str:
+        return dedent((dialect == "embedded" and self.embedded_cypher) or self.cypher).strip()
+
+
+_ANY_WEB = {"web": ""}
+
+NAMED_QUERIES = {
+    "largest-fluxes": NamedQuery(
+        "The largest carbon fluxes",
+        """
+        MATCH (c:Species)-[e:EATS]->(r:Species)
+        WHERE e.flux_c IS NOT NULL AND ($web = '' OR c.web = $web)
+        RETURN c.web AS web, c.name AS consumer, r.name AS resource, e.flux_c AS flux_c
+        ORDER BY flux_c DESC, web, consumer, resource LIMIT $limit
+        """,
+        _ANY_WEB | {"limit": 10},
+    ),
+    "who-eats": NamedQuery(
+        "The consumers of every node whose name contains a text",
+        """
+        MATCH (w:Web)-[:HAS]->(r:Species)<-[e:EATS]-(c:Species)
+        WHERE toLower(r.name) CONTAINS toLower($name) AND ($web = '' OR w.name = $web)
+        RETURN w.name AS web, c.name AS consumer, r.name AS resource, e.flux_c AS flux_c
+        ORDER BY web, resource, consumer
+        """,
+        {"name": None} | _ANY_WEB,
+    ),
+    "diet": NamedQuery(
+        "The diet of every node whose name contains a text",
+        """
+        MATCH (w:Web)-[:HAS]->(c:Species)-[e:EATS]->(r:Species)
+        WHERE toLower(c.name) CONTAINS toLower($name) AND ($web = '' OR w.name = $web)
+        RETURN w.name AS web, c.name AS consumer, r.name AS resource,
+               e.diet_share AS diet_share, e.flux_c AS flux_c
+        ORDER BY web, consumer, resource
+        """,
+        {"name": None} | _ANY_WEB,
+    ),
+    "mineralization": NamedQuery(
+        "Carbon and nitrogen mineralization by web",
+        """
+        MATCH (w:Web) WHERE w.mineralized_c IS NOT NULL AND ($web = '' OR w.name = $web)
+        RETURN w.name AS web, w.mineralized_c AS mineralized_c, w.mineralized_n AS mineralized_n,
+               w.biomass_unit AS biomass_unit, w.time_unit AS time_unit
+        ORDER BY web
+        """,
+        _ANY_WEB,
+    ),
+    "top-mineralizers": NamedQuery(
+        "The nodes that mineralize most nitrogen",
+        """
+        MATCH (w:Web)-[:HAS]->(s:Species)
+        WHERE s.mineralized_n IS NOT NULL AND ($web = '' OR w.name = $web)
+        RETURN w.name AS web, s.name AS name, s.mineralized_n AS mineralized_n,
+               s.mineralized_c AS mineralized_c
+        ORDER BY mineralized_n DESC, web, name LIMIT $limit
+        """,
+        _ANY_WEB | {"limit": 10},
+    ),
+    "chains": NamedQuery(
+        "The carbon that a consumer gets along each chain of up to 5 links from a basal node",
+        """
+        MATCH p = (c:Species {web: $web, name: $name})-[:EATS*1..5]->(b:Species)
+        WHERE NOT EXISTS { MATCH (b)-[:EATS]->(:Species) }
+        WITH [n IN nodes(p) | n.name] AS names, length(p) AS links,
+             reduce(f = c.consumption, e IN relationships(p) | f * e.diet_share) AS flux_c
+        WHERE flux_c IS NOT NULL
+        RETURN reduce(t = head(names), n IN tail(names) | t + ' > ' + n) AS chain, links, flux_c
+        ORDER BY chain
+        """,
+        {"web": None, "name": None},
+        sums=("flux_c",),
+        embedded_cypher="""
+        MATCH p = (c:Species {web: $web, name: $name})-[:EATS* TRAIL 1..5]->(b:Species)
+        WHERE NOT EXISTS { MATCH (b)-[:EATS]->(:Species) }
+        WITH properties(nodes(p), 'name') AS names, length(p) AS links, c.consumption AS intake,
+             properties(rels(p), 'diet_share') AS shares
+        WHERE intake IS NOT NULL AND all(share IN shares WHERE share IS NOT NULL)
+        RETURN list_to_string(' > ', names) AS chain, links, intake * list_product(shares) AS flux_c
+        ORDER BY chain
+        """,
+    ),
+    "channels": NamedQuery(
+        "The carbon that is grazed from fungi and from bacteria, known by their names",
+        """
+        MATCH (w:Web)-[:HAS]->(m:Species)<-[e:EATS]-(:Species)
+        WHERE e.flux_c IS NOT NULL AND m.trophic_level < 2.5 AND ($web = '' OR w.name = $web)
+        WITH w.name AS web,
+             sum(CASE WHEN toLower(m.name) =~ $fungi THEN e.flux_c ELSE 0.0 END) AS fungal,
+             sum(CASE WHEN toLower(m.name) =~ $bacteria THEN e.flux_c ELSE 0.0 END) AS bacterial
+        WHERE fungal + bacterial > 0
+        RETURN web, fungal, bacterial, fungal / (fungal + bacterial) AS fungal_share
+        ORDER BY web
+        """,
+        _ANY_WEB
+        | {"fungi": ".*(fungi|fungus|mycorrhiza[el]?)[^a-z]*", "bacteria": ".*bacteria[^a-z]*"},
+        sums=("fungal", "bacterial", "fungal_share"),
+    ),
+    "basal-nodes": NamedQuery(
+        "The nodes that eat nothing",
+        """
+        MATCH (w:Web)-[:HAS]->(s:Species)
+        WHERE ($web = '' OR w.name = $web) AND NOT EXISTS { MATCH (s)-[:EATS]->(:Species) }
+        RETURN w.name AS web, s.name AS name, s.biomass AS biomass
+        ORDER BY web, name
+        """,
+        _ANY_WEB,
+    ),
+    "top-predators": NamedQuery(
+        "The consumers that no other node eats",
+        """
+        MATCH (w:Web)-[:HAS]->(s:Species)-[:EATS]->(r:Species)
+        WHERE ($web = '' OR w.name = $web)
+          AND NOT EXISTS { MATCH (s)<-[:EATS]-(c:Species) WHERE c.name <> s.name }
+        RETURN w.name AS web, s.name AS name, s.trophic_level AS trophic_level,
+               count(r) AS resources
+        ORDER BY web, name
+        """,
+        _ANY_WEB,
+    ),
+    "competitors": NamedQuery(
+        "The nodes that share food with those whose name contains a text",
+        """
+        MATCH (w:Web)-[:HAS]->(a:Species)-[:EATS]->(r:Species)<-[:EATS]-(b:Species)
+        WHERE toLower(a.name) CONTAINS toLower($name) AND a.name <> b.name
+          AND ($web = '' OR w.name = $web)
+        RETURN w.name AS web, a.name AS name, b.name AS competitor, count(r) AS shared_resources
+        ORDER BY web, name, shared_resources DESC, competitor
+        """,
+        {"name": None} | _ANY_WEB,
+    ),
+    "cannibals": NamedQuery(
+        "The nodes that eat their own kind",
+        """
+        MATCH (w:Web)-[:HAS]->(c:Species)-[e:EATS]->(r:Species)
+        WHERE c.name = r.name AND ($web = '' OR w.name = $web)
+        RETURN w.name AS web, c.name AS name, e.diet_share AS diet_share
+        ORDER BY web, name
+        """,
+        _ANY_WEB,
+    ),
+    "shared-taxa": NamedQuery(
+        "The taxa that occur in most webs",
+        """
+        MATCH (s:Species)-[:IS_A]->(t:Taxon)
+        WITH t.name AS taxon, count(DISTINCT s.web) AS webs WHERE webs > 1
+        RETURN taxon, webs
+        ORDER BY webs DESC, taxon LIMIT $limit
+        """,
+        {"limit": 20},
+    ),
+}
+
+
+def named_query(name: str) -> NamedQuery:
+    if name not in NAMED_QUERIES:
+        raise unknown_name("named query", name, NAMED_QUERIES)
+    return NAMED_QUERIES[name]
+
+
+def run_named(engine: Engine, name: str, given: Mapping[str, Any], *, timeout: float) -> Table:
+    query = named_query(name)
+    parameters = _filled_in(name, query.defaults, given)
+    table = run_query(engine, query.text(engine.dialect), parameters, timeout=timeout, warn=False)
+    return table | {key: [float(f"{value:.12g}") for value in table[key]] for key in query.sums}
+
+
+def _filled_in(name: str, defaults: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    for key in given:
+        if key not in defaults:
+            raise ArgumentError(f"'{name}' has no parameter '{key}'. {suggestion(key, defaults)}")
+    parameters = {}
+    for key, default in defaults.items():
+        value = default if given.get(key) is None else given[key]
+        if value is None:
+            raise ArgumentError(f"'{name}' needs a {key}. Give it as --param {key}=VALUE.")
+        is_count = isinstance(default, int)
+        if is_count and not str(value).isdecimal():
+            raise ArgumentError(f"{key} is '{value}'. Give a whole number, such as {default}.")
+        parameters[key] = int(value) if is_count else str(value)
+    return parameters

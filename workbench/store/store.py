@@ -1,0 +1,304 @@
+"""`Store`: webs, their results and their lineage, as a graph on either engine."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+from graph_schema.columns import tidy_key
+from graph_schema.errors import ArgumentError, FoodWebWarning, StoreError
+from graph_schema.web import FoodWeb, data_frame
+from workbench.result import Result
+from workbench.store import backup, catalogue, layout, lineage, named, runs, transfer, webs
+from workbench.store.engine import Engine, Table, Transaction
+from workbench.store.location import is_address, resolved_location
+from workbench.store.queries import DEFAULT_TIMEOUT, run_query
+from workbench.store.recording import record_result
+from workbench.store.transfer import Progress
+
+_WEBS_IN_BATCH = 250
+
+
+def open_store(location: str | os.PathLike[str] | None = None, *, create: bool = True) -> Store:
+    """Open a store. Use it in a ``with`` block, or close it: a file has one user at a time.
+
+    Parameters
+    ----------
+    location
+        A file, or the ``bolt://`` or ``neo4j://`` address of a Neo4j server, with the login in
+        NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE. By default FOODWEB_STORE, or else
+        ``foodweb.db``.
+    create
+        Whether to make the file if there is none.
+    """
+    place = resolved_location(location)
+    # Each driver is slow to import, and a command needs only one.
+    if is_address(place):
+        from workbench.store.bolt import BoltEngine
+
+        return Store(BoltEngine(place))
+    from workbench.store.embedded import EmbeddedEngine
+
+    return Store(EmbeddedEngine(Path(place).expanduser(), create=create))
+
+
+class Store:
+    """Webs and their results; made by `open_store`. Each change is made whole or not at all.
+
+    In a `pattern`, ``*`` stands for any text and ``?`` for one character. Methods that take
+    `frame` give a DataFrame, or with ``frame=False`` a dict of lists.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        self._open_engine: Engine | None = engine
+        self._location = engine.place
+
+    @property
+    def location(self) -> str:
+        """The file or address, never with a password."""
+        return self._location
+
+    def names(self, pattern: str | None = None) -> list[str]:
+        """The names of the stored webs, sorted."""
+        return catalogue.matching(self._engine.read(webs.checksums), pattern)
+
+    def webs(
+        self,
+        pattern: str | None = None,
+        *,
+        search: str | None = None,
+        ecosystem: str | None = None,
+        taxon: str | None = None,
+        column: str | None = None,
+        analysis: str | None = None,
+        min_nodes: int | None = None,
+        max_nodes: int | None = None,
+        frame: bool = True,
+    ) -> Any:
+        """A row for each web that passes all the filters, with its size and description.
+
+        `search` is looked for in the name and description, `ecosystem` in the ecosystem and `taxon`
+        in the nodes' names and taxa, all in any case. `column` is an input that the web must have
+        values for, and `analysis` one that must be recorded.
+        """
+        wanted = catalogue.Filters(
+            pattern, search, ecosystem, taxon, column, analysis, min_nodes, max_nodes
+        )
+        return _shaped(self._engine.read(wanted.table, steady=True), frame)
+
+    def save(self, web: FoodWeb, *, replace: bool = False) -> bool:
+        """Store a web. False if the same web was already there.
+
+        A different web of that name is a `NameTakenError`, unless `replace` lets it go, with its
+        results.
+        """
+        _require(web, FoodWeb, "save() takes a FoodWeb; give a Result to record()")
+        created = self._engine.write(partial(webs.save_web, web=web, replace=replace))
+        _warn_of_moved_columns(created)
+        return created is not None
+
+    def load(self, name: str) -> FoodWeb:
+        """A web as it was saved, without results."""
+        stored = self._engine.read(partial(webs.read_web, name=_name(name)), steady=True)
+        if stored.web.checksum != stored.entry.checksum:
+            warnings.warn(
+                f"Note: Web '{name}' was changed with Cypher after it was saved, so results that "
+                "were recorded before may no longer hold.",
+                FoodWebWarning,
+                stacklevel=2,
+            )
+        return stored.web
+
+    def delete(self, *names: str) -> None:
+        """Delete webs with their results, all or none. Webs derived from them stay whole."""
+
+        def delete(tx: Transaction) -> None:
+            for entry in [webs.existing_entry(tx, _name(name)) for name in names]:
+                webs.delete_web(tx, entry.name)
+
+        self._engine.write(delete)
+
+    def record(self, result: Result, *, name: str | None = None, replace: bool = False) -> str:
+        """Write a result back on the graph with a ``Run``, and give the name of its web.
+
+        It takes the place of that analysis's earlier result. The stored web must be the one that
+        was analysed. The new web of an edit, correction or generator is saved, as is any web that
+        is given a `name`; `replace` is then as in `save`.
+        """
+        _require(result, Result, "record() takes a Result; give a FoodWeb to save()")
+        name, created = self._engine.write(lambda tx: record_result(tx, result, name, replace))
+        _warn_of_moved_columns(created)
+        return name
+
+    def results(self, name: str) -> Result:
+        """What is written back on a web: ``nodes`` and ``links`` in its order, and ``summary``."""
+        bundle = self._engine.read(partial(transfer.read_bundle, name=_name(name)), steady=True)
+        nodes, links, summary = (dict(bundle.outputs[on]) for on in ("nodes", "links", "web"))
+        return Result(bundle.web, {"nodes": nodes, "links": links}, summary, analysis="results")
+
+    def recorded(self, analysis: str, arguments: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+        """The summaries, by web, where this version's run with these arguments is the latest."""
+        return self._engine.read(lambda tx: runs.recorded_summaries(tx, analysis, arguments))
+
+    def history(self, name: str) -> Result:
+        """A web's ``lineage`` from its first ancestor on, its ``runs`` and its ``children``."""
+
+        def read(tx: Transaction) -> Result:
+            web = webs.read_web(tx, _name(name)).web
+            tables, notices = lineage.history_tables(tx, web.name)
+            return Result(web, tables, notices=notices, analysis="history")
+
+        return self._engine.read(read, steady=True)
+
+    def query(
+        self,
+        cypher: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        timeout: float = DEFAULT_TIMEOUT,
+        write: bool = False,
+        frame: bool = True,
+    ) -> Any:
+        """The rows of one Cypher statement, which has `timeout` seconds and no access to files.
+
+        It may only read, unless `write` is given on Neo4j. The embedded engine warns of Cypher that
+        means something else in Neo4j.
+        """
+        table = run_query(self._engine, cypher, parameters or {}, timeout=timeout, write=write)
+        return _shaped(table, frame)
+
+    def named_query(
+        self,
+        name: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        timeout: float = DEFAULT_TIMEOUT,
+        frame: bool = True,
+    ) -> Any:
+        """The rows of a ready-made query, such as ``"who-eats"`` with ``{"name": "fungi"}``."""
+        parameters = parameters or {}
+        if parameters.get("web") and "web" in named.named_query(name).defaults:
+            self._engine.read(partial(webs.existing_entry, name=str(parameters["web"])))
+        return _shaped(named.run_named(self._engine, name, parameters, timeout=timeout), frame)
+
+    def schema(self, *, frame: bool = True) -> Any:
+        """The properties that can be queried: label, property, type and meaning."""
+        layouts = self._engine.read(catalogue.layouts).values()
+        written = self._engine.read(runs.written_anywhere)
+        return _shaped(catalogue.schema_table(layouts, written), frame)
+
+    def topologies(self, pattern: str | None = None) -> Iterator[catalogue.Topology]:
+        """Each web's name, node names, taxa and feeding links; much quicker than loading it."""
+        names = self.names(pattern)
+        for start in range(0, len(names), _WEBS_IN_BATCH):
+            batch = names[start : start + _WEBS_IN_BATCH]
+            yield from self._engine.read(
+                partial(catalogue.read_topologies, names=batch), steady=True
+            )
+
+    def taxon_values(
+        self, taxa: Iterable[str | None], columns: Iterable[str], *, frame: bool = True
+    ) -> Any:
+        """The input `columns` of every node of these taxa, with its web and that web's units."""
+        wanted, columns = sorted({taxon for taxon in taxa if taxon}), list(columns)
+        read = partial(catalogue.taxon_values, taxa=wanted, columns=columns)
+        return _shaped(self._engine.read(read, steady=True), frame)
+
+    def backup(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        replace: bool = False,
+        progress: Progress | None = None,
+    ) -> list[str]:
+        """Write all webs, results, runs and lineage to a zip archive, and give the webs' names."""
+        bundles = transfer.stored_bundles(self._engine, self.names(), progress)
+        return backup.write_backup(Path(path).expanduser(), bundles, replace=replace)
+
+    def restore(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        replace: bool = False,
+        progress: Progress | None = None,
+    ) -> dict[str, str]:
+        """Add a backup's webs, and say of each: added, replaced, updated or unchanged.
+
+        All of the archive is checked first. A web that is already here gains the runs that it
+        lacks. A different web of the same name stops the work, unless `replace` is given.
+        """
+        path = Path(path).expanduser()
+        checksums, bundles = backup.check_backup(path), backup.read_backup(path, progress)
+        return transfer.receive(self._engine, checksums, bundles, replace=replace)
+
+    def copy(
+        self,
+        to: Store | str | os.PathLike[str],
+        *,
+        pattern: str | None = None,
+        replace: bool = False,
+        progress: Progress | None = None,
+    ) -> dict[str, str]:
+        """Add these webs to another store, on either engine, as `restore` would."""
+        if not isinstance(to, Store):
+            with open_store(to) as other:
+                return self.copy(other, pattern=pattern, replace=replace, progress=progress)
+        stored = self._engine.read(webs.checksums)
+        checksums = {name: stored[name] for name in catalogue.matching(stored, pattern)}
+        bundles = transfer.stored_bundles(self._engine, list(checksums), progress)
+        return transfer.receive(to._engine, checksums, bundles, replace=replace)
+
+    def close(self) -> None:
+        """Let other programs use the store."""
+        engine, self._open_engine = self._open_engine, None
+        if engine:
+            engine.close()
+
+    def __contains__(self, name: object) -> bool:
+        if not isinstance(name, str):
+            return False
+        return self._engine.read(partial(webs.find_entry, name=_name(name))) is not None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Store {self._location}{'' if self._open_engine else ', closed'}>"
+
+    @property
+    def _engine(self) -> Engine:
+        if self._open_engine is None:
+            raise StoreError(f"The store {self._location} is closed. Open it again.")
+        return self._open_engine
+
+
+def _shaped(table: Table, frame: bool) -> Any:
+    return data_frame(table) if frame else table
+
+
+def _require(value: object, kind: type, advice: str) -> None:
+    if not isinstance(value, kind):
+        raise ArgumentError(f"Got a {type(value).__name__}, but {advice}.")
+
+
+def _name(name: str) -> str:
+    _require(name, str, "a web's name is needed")
+    return tidy_key(name)
+
+
+def _warn_of_moved_columns(created: webs.Stored | None) -> None:
+    if created and (moved := layout.moved(created.entry.layout)):
+        pairs = ", ".join(f"'{name}' is {property_}" for name, property_ in moved.items())
+        warnings.warn(
+            f"Note: In Cypher queries of web '{created.web.name}', {pairs}: the graph uses such a "
+            "name for something else. The web itself keeps your names.",
+            FoodWebWarning,
+            stacklevel=3,
+        )
