@@ -10,15 +10,12 @@ from graph_schema.errors import ArgumentError, MissingDataError
 from graph_schema.text import counted, listed, suggestion
 from graph_schema.web import FoodWeb
 from workbench.flux.changes import Changes, differs, merged_column
-from workbench.flux.diet_shift import shifted_diets
 from workbench.flux.intake import solve_intake
-from workbench.flux.limitation import lowered_assimilation, lowered_production, raised_respiration
 from workbench.flux.model import FluxModel
 from workbench.flux.parameters import flux_model
 from workbench.flux.steady_state import shortages
+from workbench.flux.steps import STEPS, corrected_model, default_steps
 from workbench.result import Result, analysis
-
-STEPS = ("diet", "diet-by-abundance", "production", "respiration", "assimilation")
 
 
 @analysis("correct")
@@ -77,7 +74,7 @@ def correct(
 
     nodes, links, changes = _tables(before, after)
     nodes["limiting_element"] = _limiting_elements(before, after, intake)
-    notices = list(before.notices)
+    notices = list(after.notices)
     for symbol, short in shortages(after, intake).items():
         if short.any():
             notices.append(
@@ -95,34 +92,6 @@ def correct(
     )
 
 
-def default_steps(model: FluxModel) -> tuple[str, ...]:
-    if list(model.elements) == ["n"] and not model.respiration_rate.any():
-        return ("diet-by-abundance", "production")
-    return ("diet", "respiration")
-
-
-def corrected_model(
-    model: FluxModel,
-    steps: Sequence[str] | None = None,
-    limits: Floats | None = None,
-    immobilization: Mapping[str, float] | None = None,
-) -> FluxModel:
-    """The model after these steps. A batch needs its diet to have the batch's axis."""
-    if not model.elements:
-        return model
-    limits = _diet_limits(model, {}) if limits is None else limits
-    for step in steps or default_steps(model):
-        if step == "production":
-            model = lowered_production(model, immobilization or {})
-        elif step == "respiration":
-            model = raised_respiration(model)
-        elif step == "assimilation":
-            model = lowered_assimilation(model)
-        else:
-            model = shifted_diets(model, limits, by_abundance=step == "diet-by-abundance")
-    return model
-
-
 def corrected_first(web: FoodWeb, correct: bool) -> FluxModel:
     """The model that an analysis starts from. If the default correction changed it, it says so."""
     before = flux_model(web)
@@ -138,7 +107,7 @@ def corrected_first(web: FoodWeb, correct: bool) -> FluxModel:
         f"Corrected the stoichiometry first ({', '.join(default_steps(before))}), which changed "
         f"{counted(int(changed.sum()), 'node')}; --no-correct turns that off."
     )
-    return after.changed(notices=[*before.notices, notice])
+    return after.changed(notices=[*after.notices, notice])
 
 
 def _checked_steps(by: str | Sequence[str]) -> tuple[str, ...]:

@@ -4,15 +4,15 @@
 """
 
 import numpy as np
-from numba import njit
 
 from graph_schema.columns import Flags, Floats, Indices
+from workbench.compiling import compiled
 
 _NO_SHARE = 1e-10
 _MOST_STEPS = 200
 
 
-@njit(cache=True)
+@compiled
 def _fill(target: Floats, surplus: Floats, limit: Floats, pull: float, diet: Floats) -> None:
     """``f_j = clip(t_j + pull s_j + shift, 0, limit_j)``, with the shift that makes Σ f = 1.
 
@@ -41,7 +41,7 @@ def _fill(target: Floats, surplus: Floats, limit: Floats, pull: float, diet: Flo
             shift = 0.5 * (low + high)
 
 
-@njit(cache=True)
+@compiled
 def _richest(target: Floats, surplus: Floats, limit: Floats, diet: Floats) -> float:
     """Fill the diet with the richest resources first, and return its surplus."""
     diet[:] = -1.0
@@ -59,7 +59,7 @@ def _richest(target: Floats, surplus: Floats, limit: Floats, diet: Floats) -> fl
     return total
 
 
-@njit(cache=True)
+@compiled
 def nearest_diet(target: Floats, surplus: Floats, limit: Floats, diet: Floats) -> None:
     """Into `diet`: minimise ``Σ (f − target)²`` with Σ f = 1, 0 ≤ f ≤ limit and Σ surplus f ≥ 0.
 
@@ -91,7 +91,7 @@ def nearest_diet(target: Floats, surplus: Floats, limit: Floats, diet: Floats) -
             pull = 0.5 * (low + high) if high < np.inf else 2.0 * low + 1.0 / scale
 
 
-@njit(cache=True)
+@compiled
 def shift_by_abundance(
     starts: Indices, wanted: Flags, biomass: Floats, surplus: Floats, limit: Floats, diet: Floats
 ) -> None:

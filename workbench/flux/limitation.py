@@ -11,7 +11,6 @@ from graph_schema.text import listed
 from workbench.flux.intake import solve_balance
 from workbench.flux.model import FluxModel
 from workbench.flux.steady_state import SHORT_TOLERANCE
-from workbench.linear import loop_labels
 
 
 @dataclass
@@ -92,10 +91,7 @@ def lowered_assimilation(model: FluxModel) -> FluxModel:
 
 
 def _uncorrectable(model: FluxModel, growth: Floats, efficiency: Floats) -> InfeasibleError:
-    eaten = model.diet > 0
-    consumers, resources = model.consumers[eaten], model.resources[eaten]
-    labels = loop_labels(consumers, resources, model.size)
-    looped = np.isin(labels, labels[consumers[labels[consumers] == labels[resources]]])
+    looped = model.by_consumer(model.links_in_loops() * 1.0) > 0
     short = growth != efficiency
     culprits = short & (looped | ~(growth > 0))
     return InfeasibleError(

@@ -12,7 +12,7 @@ from graph_schema.columns import Column, Flags, Floats, Indices
 from graph_schema.errors import MissingDataError
 from graph_schema.text import listed
 from graph_schema.web import FoodWeb
-from workbench.linear import sums_by
+from workbench.linear import loop_labels, sums_by
 
 
 @dataclass(slots=True)
@@ -83,6 +83,12 @@ class FluxModel:
 
     def link_keys(self) -> dict[str, Column]:
         return {"consumer": self.names[self.consumers], "resource": self.names[self.resources]}
+
+    def links_in_loops(self) -> Flags:
+        """For each link, whether it lies on a feeding loop; cannibalism does."""
+        eaten = np.atleast_2d(self.preference > 0).any(axis=0)
+        labels = loop_labels(self.consumers[eaten], self.resources[eaten], self.size)
+        return np.asarray(eaten & (labels[self.consumers] == labels[self.resources]))
 
     def by_consumer(self, values: Floats) -> Floats:
         """Sum a value of the links over each consumer's diet."""

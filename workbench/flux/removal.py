@@ -31,8 +31,8 @@ def contributions(web: FoodWeb) -> Result:
     -------
     Result
         ``nodes``: ``direct_<e>``, ``indirect_<e>``, and ``feasible_without``, which is False where
-        the web has no steady state without the node, so that X' is only formal. ``links``: the ``mineralized_<e>`` that
-        comes of each link, for elements other than carbon.
+        the web has no steady state without the node, so that X' is only formal. ``links``: the
+        ``mineralized_<e>`` that comes of each link, for elements other than carbon.
 
     References
     ----------
