@@ -1,5 +1,5 @@
 """The public names that `importers` defines."""
 
-from importers.api import example, read, read_all, write
+from importers.api import ImportReport, example, read, read_all, read_report, write
 
-__all__ = ["example", "read", "read_all", "write"]
+__all__ = ["ImportReport", "example", "read", "read_all", "read_report", "write"]

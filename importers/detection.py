@@ -1,0 +1,54 @@
+"""The list of formats, and telling them apart by their content."""
+
+from pathlib import Path
+
+from graph_schema.errors import ArgumentError
+from graph_schema.text import listed
+from importers.formats import eiixml, graphml, mangal, pajek, scor, tabular
+from importers.formats.r_data import file as r_data
+from importers.reading import Format, NoWebError
+from importers.tables.text import glimpse
+
+# Those with a sure mark come first: a table could be almost any text.
+FORMATS: tuple[Format, ...] = (
+    r_data.FORMAT,
+    graphml.FORMAT,
+    eiixml.FORMAT,
+    mangal.FORMAT,
+    pajek.FORMAT,
+    scor.FORMAT,
+    *tabular.FORMATS,
+)
+_HEAD_BYTES = 65_536
+
+
+def format_named(name: str) -> Format:
+    by_name = {format.name: format for format in FORMATS}
+    if name.lower() not in by_name:
+        raise ArgumentError(f"There is no format '{name}'. Choose from {listed(by_name, 99)}.")
+    return by_name[name.lower()]
+
+
+def head_of(path: Path) -> bytes:
+    """The first bytes of a file; none for a folder."""
+    if path.is_dir():
+        return b""
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES)
+
+
+def detected(path: Path, head: bytes) -> Format | None:
+    return next((format for format in FORMATS if format.recognizes(path, head)), None)
+
+
+def unrecognized(path: Path, head: bytes) -> NoWebError:
+    """The error for a file in none of the formats."""
+    text = glimpse(head).strip()
+    if not text:
+        return NoWebError(f"{path} is empty. Check that it was saved or copied in full.")
+    if text.lower().startswith(("<!doctype html", "<html")):
+        return NoWebError(f"{path} is a web page. Use the link to the data file itself.")
+    return NoWebError(
+        f"{path} is in no format that is known here, or is damaged. If it is a food web, name "
+        "its format with --from; 'foodweb import --help' lists them."
+    )

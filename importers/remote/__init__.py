@@ -1,0 +1,1 @@
+"""Sources on the network: a URL, a CRAN package, a Mangal network."""

@@ -1,0 +1,43 @@
+"""Compile kernels with numba, keep them on disk, and call them with little overhead."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.extending import is_jitted
+
+# Sums may be reordered, which lets them be vectorized. NaN and infinity keep their meaning.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz", "arcp"}}
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """A numba kernel, cached beside its source or else in the user's cache folder."""
+    # numba notices edits to the kernel's own file only, but names its cache after the function.
+    function.__qualname__ += f"_{_digest_of_imports(function)}"
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # No folder can be written, so each process compiles for itself.
+        return numba.njit(**_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of a kernel, never called from Python."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def direct(kernel: Any, *arguments: Any) -> Callable[..., Any]:
+    """The machine code of `kernel` for arguments of these types, without numba's dispatch.
+
+    Types are no longer checked, so later arguments must be of the very same types.
+    """
+    return kernel.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[no-any-return]
+
+
+def _digest_of_imports(function: Callable[..., Any]) -> str:
+    """Of this file, and of those from which the function's module imports kernels."""
+    kernels = [value.py_func for value in function.__globals__.values() if is_jitted(value)]
+    files = {kernel.__code__.co_filename for kernel in kernels} - {function.__code__.co_filename}
+    sources = (Path(file).read_bytes() for file in (__file__, *sorted(files)))
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
