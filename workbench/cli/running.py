@@ -111,6 +111,7 @@ def _command(make_call: MakeCall, options: Any, *, many: bool) -> Callable[..., 
 
     # Click lists parameters in reverse: WEB, then the command's own, then the shared ones.
     options(run)
+    run.__dict__["make_call"] = make_call
     run.__dict__["__click_params__"] += make_call.__dict__.get("__click_params__", [])
     return click.argument("web", required=not many)(run)
 
