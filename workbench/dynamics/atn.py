@@ -111,7 +111,9 @@ def simulate_atn(
     tolerances = checked_tolerances(rtol, atol)
     checked_number("last", last, 0, 1, above=True)
     seed = chosen_seed(model, draw, seed)
-    atn = atn_model(web, model, temperature=temperature, constants=constants, start=start, seed=seed)
+    atn = atn_model(
+        web, model, temperature=temperature, constants=constants, start=start, seed=seed
+    )
     if eigenvalues:
         check_jacobian_size(web.node_count, web.name)
     equations = AtnEquations(atn)

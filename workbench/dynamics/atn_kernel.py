@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graph_schema.columns import Floats, Indices
-from workbench.dynamics.atn_model import AtnModel
 from workbench.compiling import compiled, inlined
+from workbench.dynamics.atn_model import AtnModel
 from workbench.dynamics.driver import System
 from workbench.dynamics.power import power
 from workbench.dynamics.runge_kutta import advance

@@ -219,7 +219,9 @@ class _Allometry:
         """Schneider et al.'s b: producers do not move, so only the consumer's mass counts."""
         settings = self.settings
         consumer, resource = self._link_masses()
-        grazing = settings["plant_attack_constant"] * consumer ** settings["attack_consumer_exponent"]
+        grazing = (
+            settings["plant_attack_constant"] * consumer ** settings["attack_consumer_exponent"]
+        )
         success = feeding_efficiency(
             consumer, resource, settings["optimal_mass_ratio"], settings["ricker_exponent"]
         )
@@ -287,7 +289,9 @@ def _notices(web: FoodWeb, model: str, temperature: float, settings: Settings) -
     if model == "scaled" and temperature != REFERENCE_TEMPERATURE:
         notices.append("Temperature has no effect in the scaled model; it has in the other two.")
     if model != "scaled" and (unit := web.meta.get("body_mass_unit", "g")) != "g":
-        notices.append(f"The model's constants are for grams; body masses in {unit} were used as is.")
+        notices.append(
+            f"The model's constants are for grams; body masses in {unit} were used as is."
+        )
     if model != "unscaled" and "preference" in web.columns("links"):
         preference = web.numbers("links", "preference", 1.0)[web.is_feeding]
         if (preference != preference[:1]).any():

@@ -107,7 +107,9 @@ class Settings:
             merged = np.full(self._shape(CONSTANTS[name].scope), self[name])
             if name == "competition":
                 np.fill_diagonal(merged, np.nan)
-            np.copyto(merged[... if nutrient is None else (nutrient, ...)], value, where=value == value)
+            np.copyto(
+                merged[... if nutrient is None else (nutrient, ...)], value, where=value == value
+            )
             value = merged
         self._values[name], self._sources[name] = value, source
 
@@ -126,7 +128,9 @@ class Settings:
             )
         if not np.isnan(values).all():
             of_nodes = table == "nodes" and constant.scope == "link"
-            self._lay(name, nutrient, self._on_links(name, values) if of_nodes else values, "column")
+            self._lay(
+                name, nutrient, self._on_links(name, values) if of_nodes else values, "column"
+            )
             self.columns_used.append(key)
 
     def _on_links(self, name: str, of_nodes: Floats) -> Floats:

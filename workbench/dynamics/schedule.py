@@ -41,7 +41,9 @@ def checked_number(
 
 
 def checked_tolerances(rtol: float, atol: float) -> Tolerances:
-    return Tolerances(checked_number("rtol", rtol, 1e-13, 0.1), checked_number("atol", atol, 1e-100))
+    return Tolerances(
+        checked_number("rtol", rtol, 1e-13, 0.1), checked_number("atol", atol, 1e-100)
+    )
 
 
 def check_size(web: FoodWeb, variables: int) -> None:
