@@ -9,11 +9,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from graph_schema.taxa import taxon_names
 from scipy.spatial.distance import cdist
 
 from graph_schema.columns import Floats, Indices
 from graph_schema.errors import InfeasibleError
+from graph_schema.taxa import taxon_names
 from graph_schema.text import listed
 from graph_schema.web import FoodWeb
 from workbench.result import Result
