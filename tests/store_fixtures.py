@@ -49,7 +49,7 @@ def neo4j_driver(neo4j_server):
     import neo4j
 
     login = ("neo4j", neo4j_server.password_file.read_text())
-    address = neo4j_server.running().address
+    address = neo4j_server.address
     with neo4j.GraphDatabase.driver(
         address, auth=login, notifications_min_severity="OFF"
     ) as driver:
@@ -60,7 +60,7 @@ def neo4j_driver(neo4j_server):
 def neo4j_location(neo4j_server, neo4j_driver, own_folder, monkeypatch):
     """The address of an empty database. Its password is found without being given."""
     neo4j_driver.execute_query("MATCH (n) DETACH DELETE n")
-    address = neo4j_server.running().address
+    address = neo4j_server.address
     monkeypatch.setenv("FOODWEB_NEO4J_HOME", str(neo4j_server.home))
     monkeypatch.setenv("FOODWEB_STORE", address)
     return address

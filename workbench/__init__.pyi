@@ -33,6 +33,8 @@ from .schema import SolverError as SolverError
 from .schema import StoreError as StoreError
 from .schema import UnknownNameError as UnknownNameError
 from .schema import WriteError as WriteError
+from .store.named import named_queries as named_queries
+from .store.server import LocalServer as LocalServer
 from .store.store import Store as Store
 from .store.store import open_store as open_store
 from .structure.merging import merge as merge

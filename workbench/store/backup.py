@@ -23,6 +23,7 @@ from graph_schema.columns import kind_of, values_of
 from graph_schema.errors import InvalidWebError, ReadError, WriteError
 from graph_schema.fields import KEYS, Kind
 from graph_schema.graph import LABELS
+from graph_schema.outputs import Target
 from graph_schema.text import guard_formula, unguard_formula
 from graph_schema.web import FoodWeb
 from importers.limits import MAX_UNPACKED_BYTES, check_size
@@ -133,7 +134,7 @@ def _read_web(archive: zipfile.ZipFile, listed: Mapping[str, str]) -> Bundle:
     _require(web.checksum == listed["checksum"], "the web does not match its checksum")
 
     runs = [_record(Run, run) for run in rest["runs"]]
-    outputs = {}
+    outputs: dict[Target, dict[str, Any]] = {}
     for on in LABELS:
         names = list(dict.fromkeys(name for run in runs if run.latest for name in run.written[on]))
         if on == "web":

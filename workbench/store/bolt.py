@@ -25,7 +25,7 @@ from workbench.store.engine import (
     too_many_rows,
     visible,
 )
-from workbench.store.server import LocalServer
+from workbench.store.server import local_password
 
 _SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
 _DEFAULT_PORT = 7687
@@ -60,7 +60,7 @@ class BoltEngine(Engine):
         self.place, host, port = _parsed(address)
         self._user = os.environ.get("NEO4J_USERNAME") or "neo4j"
         self._database = os.environ.get("NEO4J_DATABASE") or None
-        password = os.environ.get("NEO4J_PASSWORD") or LocalServer().password_for(host, port)
+        password = os.environ.get("NEO4J_PASSWORD") or local_password(host, port)
         self._driver = neo4j.GraphDatabase.driver(
             self.place,
             auth=(self._user, password) if password else None,

@@ -10,14 +10,7 @@ import numpy as np
 
 from graph_schema.columns import Indices, tidy_key
 from graph_schema.graph import (
-    INTERNAL,
-    LABELS,
-    MARKER,
-    OWN_PROPERTIES,
-    Property,
-    known_property,
     quoted,
-    usual_properties,
 )
 from graph_schema.taxa import tidy_name
 from graph_schema.validation import MAX_NODES
@@ -92,7 +85,7 @@ def _describe_webs(tx: Transaction) -> dict[str, dict[str, Any]]:
     rows = tx.run(
         f"MATCH (w:Web) WHERE {_OURS} RETURN w.foodweb_id, w.node_count, w.link_count, {described}"
     )
-    webs = {
+    webs: dict[str, dict[str, Any]] = {
         row[0]: dict(zip(headers, row, strict=True), parent=None, analyses=[])
         for row in sorted(rows, key=itemgetter(0))
     }
@@ -174,28 +167,3 @@ def taxon_values(tx: Transaction, taxa: Sequence[str], columns: Sequence[str]) -
             [*row[: len(headers)], *(values.get(held[row[0]].get(c, "")) for c in columns)]
         )
     return as_table([*headers, *columns], found)
-
-
-def schema_table(
-    stored: Iterable[Layout] = (), written: Iterable[Mapping[Any, list[str]]] = ()
-) -> Table:
-    """The usual properties of each label, and those that these layouts and runs have added."""
-    labels = {label: usual_properties(label) for label in OWN_PROPERTIES if label != MARKER}
-    for layout in stored:
-        for on, slots in layout.items():
-            for name, kind, held in slots:
-                own = Property("text" if kind == "json" else kind, f"Your own '{name}'")
-                for label in LABELS[on] if held else ():
-                    known = known_property(on, name) if held == name else None
-                    labels[label].setdefault(str(held), known or own)
-    for names in written:
-        for on, (label, *_) in LABELS.items():
-            for name in names[on]:
-                labels[label].setdefault(name, known_property(on, name) or Property("number"))
-    rows = [
-        (label, name, *known)
-        for label, properties in labels.items()
-        for name, known in properties.items()
-        if not name.startswith(INTERNAL)
-    ]
-    return as_table(("label", "property", "type", "meaning"), rows)

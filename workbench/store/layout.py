@@ -58,7 +58,7 @@ def decode_table(slots: Sequence[Slot], rows: Sequence[Sequence[Any]]) -> dict[s
 
 
 def decode_description(slots: Sequence[Slot], row: Sequence[Any]) -> dict[str, Any]:
-    read = {"json": json.loads, "integer": int}
+    read: dict[str, Any] = {"json": json.loads, "integer": int}
     return {
         slot.name: read[slot.kind](value) if slot.kind in read else value
         for slot, value in zip(slots, row, strict=True)

@@ -1,13 +1,16 @@
-"""Where a store is. Nothing slow is imported here, so that any command can ask."""
+"""Where a store is, and other defaults. It imports nothing slow, so any command can ask."""
 
 import os
 
 DEFAULT_STORE = "foodweb.db"
+DEFAULT_TIMEOUT = 30.0  # seconds for a query
 
 
-def resolved_location(location: str | os.PathLike[str] | None = None) -> str:
+def resolved_location(
+    location: str | os.PathLike[str] | None = None, *, default: str = DEFAULT_STORE
+) -> str:
     """The location given, or else FOODWEB_STORE, or else the default file."""
-    return os.fspath(location or os.environ.get("FOODWEB_STORE") or DEFAULT_STORE)
+    return os.fspath(location or os.environ.get("FOODWEB_STORE") or default)
 
 
 def is_address(location: str) -> bool:

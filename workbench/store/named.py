@@ -7,7 +7,8 @@ from typing import Any
 
 from graph_schema.errors import ArgumentError
 from graph_schema.text import suggestion, unknown_name
-from workbench.store.engine import Dialect, Engine, Table
+from graph_schema.web import data_frame
+from workbench.store.engine import Dialect, Engine, Table, as_table
 from workbench.store.queries import run_query
 
 
@@ -25,6 +26,25 @@ class NamedQuery:
     def text(self, dialect: Dialect) -> str:
         return dedent((dialect == "embedded" and self.embedded_cypher) or self.cypher).strip()
 
+    @property
+    def needs_fluxes(self) -> bool:
+        """Whether it has no rows until fluxes are recorded."""
+        return "IS NOT NULL" in self.cypher
+
+    def explained(self, dialect: Dialect) -> str:
+        """The Cypher under comments that say what it asks, and with which parameters."""
+        comments = [f"// {self.question}"]
+        for key, default in self.defaults.items():
+            meaning = {None: "must be given", "": "one web, or '' for all"}.get(default)
+            comments.append(f"// ${key}: {meaning or f'{default} by default'}")
+        return "\n".join([*comments, self.text(dialect)])
+
+
+DEMO_QUERY = """\
+MATCH (c:Species {web: $web})-[e:EATS]->(r:Species)
+RETURN c.name AS consumer, r.name AS resource, e.flux_c AS flux_c,
+       e.flux_n AS flux_n
+ORDER BY flux_c DESC"""
 
 _ANY_WEB = {"web": ""}
 
@@ -174,6 +194,25 @@ NAMED_QUERIES = {
         {"limit": 20},
     ),
 }
+
+
+def named_queries(*, frame: bool = True) -> Any:
+    """The queries of `Store.named_query`: name, question, parameters, and each engine's Cypher.
+
+    Parameters in brackets may be left out. With ``frame=False`` it is a dict of lists.
+    """
+    rows = [
+        (
+            name,
+            query.question,
+            [key if default is None else f"[{key}]" for key, default in query.defaults.items()],
+            query.explained("neo4j"),
+            query.explained("embedded"),
+        )
+        for name, query in NAMED_QUERIES.items()
+    ]
+    table = as_table(("name", "question", "parameters", "neo4j", "embedded"), rows)
+    return data_frame(table) if frame else table
 
 
 def named_query(name: str) -> NamedQuery:

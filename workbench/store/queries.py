@@ -9,10 +9,9 @@ from graph_schema.fields import Kind
 from graph_schema.graph import LABELS, known_property
 from graph_schema.text import listed
 from workbench.store.differences import differences
-from workbench.store.engine import Engine, Table, Transaction, as_table
+from workbench.store.engine import Engine, Row, Table, Transaction, as_table
 from workbench.store.guard import CheckedQuery, checked_query
 
-DEFAULT_TIMEOUT = 30.0
 _LONGEST_TIMEOUT = 1e6
 
 
@@ -37,7 +36,7 @@ def run_query(
     used = _used_parameters(query, parameters)
     if embedded:
         _declare_known_properties(engine, query)
-    rows = []
+    rows: list[Row] = []
     try:
         headers, rows = engine.query(query.text, used, timeout=timeout, write=write)
     except QueryError as error:

@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import filelock
 import platformdirs
@@ -60,7 +61,7 @@ _JAVA_OPTIONS = (
 
 
 @dataclass(frozen=True)
-class Running:
+class _Running:
     """The server's process and port."""
 
     process: psutil.Process
@@ -72,7 +73,15 @@ class Running:
 
 
 class LocalServer:
-    """The server whose data is in `home`: by default FOODWEB_NEO4J_HOME, or the user's data."""
+    """A Neo4j Community server on this machine, which outlives the program that starts it.
+
+    It needs Java 17 or 21, and Maven to fetch it once. `open_store` finds its password.
+
+    Parameters
+    ----------
+    home
+        The folder of its data. By default FOODWEB_NEO4J_HOME, or else the user's data folder.
+    """
 
     def __init__(self, home: str | Path | None = None) -> None:
         home = home or os.environ.get("FOODWEB_NEO4J_HOME")
@@ -82,29 +91,43 @@ class LocalServer:
         self.log_file = self.home / "console.log"
         self._state_file = self.home / "server.json"
 
-    def running(self) -> Running | None:
-        """The server, if it is up."""
+    @property
+    def address(self) -> str | None:
+        """What to give `open_store`, or None if the server is stopped."""
+        running = self._running()
+        return running.address if running else None
+
+    def status(self) -> dict[str, Any]:
+        """Whether it runs, its address and process, and where its files are."""
+        running = self._running()
+        return {
+            "status": "running" if running else "stopped",
+            "address": running and running.address,
+            "pid": running and running.process.pid,
+            "version": VERSION,
+            "home": str(self.home),
+            "username": "neo4j",
+            "password_file": str(self.password_file) if self.password_file.exists() else None,
+        }
+
+    def _running(self) -> _Running | None:
         try:
             state = json.loads(self._state_file.read_text())
             process = psutil.Process(state["pid"])
             # After a restart of the machine, the number may be another program's.
             is_ours = f"--home-dir={self.home}" in process.cmdline()
-            return Running(process, state["port"]) if is_ours else None
+            return _Running(process, state["port"]) if is_ours else None
         except (OSError, ValueError, KeyError, psutil.Error):
             return None
 
-    def password_for(self, host: str, port: int) -> str | None:
-        """The generated password, if this address is the running server's and no other's."""
-        running = self.running() if host in (_HOST, "localhost") else None
-        if running and running.port == port and self.password_file.exists():
-            return self.password_file.read_text().strip()
-        return None
+    def start(self, port: int | None = None, *, tell: Callable[[str], object] = print) -> str:
+        """Start the server unless it is up, wait until it answers, and give its address.
 
-    def start(self, port: int | None = None, tell: Callable[[str], None] = print) -> Running:
-        """Start the server unless it is up, and wait until it answers. Port 0 is any free one."""
+        `port` is 7687 by default, and 0 is any free one. `tell` is given news of long waits.
+        """
         self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
         with filelock.FileLock(self.home / "server.lock"):
-            running = self.running()
+            running = self._running()
             if running and port and port != running.port:
                 raise StoreError(
                     f"Neo4j is already running at {running.address}. To change its port, first "
@@ -117,23 +140,23 @@ class LocalServer:
                 tell(f"Starting Neo4j {VERSION}; this takes some seconds.")
                 running = self._launch(command, port)
             self._await_start(running)
-            return running
+            return running.address
 
     def stop(self) -> bool:
         """Stop the server and keep its data. False if it was not running."""
-        running = self.running()
+        running = self._running()
         if running is None:
             return False
         running.process.terminate()
         deadline = time.monotonic() + _STOP_SECONDS
-        while self.running():
+        while self._running():
             if time.monotonic() > deadline:
                 running.process.kill()  # Its log of transactions makes this safe.
             time.sleep(0.1)
         self._state_file.unlink(missing_ok=True)
         return True
 
-    def _launch(self, java: list[str], port: int) -> Running:
+    def _launch(self, java: list[str], port: int) -> _Running:
         settings = self.home / "conf"
         settings.mkdir(exist_ok=True)
         (settings / "neo4j.conf").write_text(_SETTINGS.format(port=port))
@@ -152,7 +175,7 @@ class LocalServer:
                 start_new_session=True,
             )
         self._state_file.write_text(json.dumps({"pid": process.pid, "port": port}))
-        return Running(process, port)
+        return _Running(process, port)
 
     def _ensure_password(self, java: list[str], environment: dict[str, str]) -> None:
         if (self.home / "data" / "databases" / "system").exists():
@@ -176,7 +199,7 @@ class LocalServer:
             draft.write_text(password)
             draft.replace(self.password_file)
 
-    def _await_start(self, running: Running) -> None:
+    def _await_start(self, running: _Running) -> None:
         deadline = time.monotonic() + _START_SECONDS
         while "Started." not in (log := self.log_file.read_text(errors="replace")):
             if not _is_alive(running.process) or time.monotonic() > deadline:
@@ -185,6 +208,14 @@ class LocalServer:
                     f"Neo4j did not start. Its log, {self.log_file}, ends:\n{_last_lines(log)}"
                 )
             time.sleep(0.2)
+
+
+def local_password(host: str, port: int) -> str | None:
+    """The generated password, if this is the running local server's address and no other's."""
+    server = LocalServer()
+    if host in (_HOST, "localhost") and server.address == f"bolt://{_HOST}:{port}":
+        return server.password_file.read_text().strip() if server.password_file.exists() else None
+    return None
 
 
 def _is_alive(process: psutil.Process) -> bool:
@@ -206,7 +237,7 @@ def _java() -> str:
     return java
 
 
-def _jars(tell: Callable[[str], None]) -> Path:
+def _jars(tell: Callable[[str], object]) -> Path:
     """The folder of Neo4j's jars in the user's cache, fetched if it is not there."""
     cache = platformdirs.user_cache_path("foodweb", ensure_exists=True)
     jars = cache / f"neo4j-{VERSION}"

@@ -15,9 +15,10 @@ from graph_schema.web import FoodWeb, data_frame
 from workbench.result import Result
 from workbench.store import backup, catalogue, layout, lineage, named, runs, transfer, webs
 from workbench.store.engine import Engine, Table, Transaction
-from workbench.store.location import is_address, resolved_location
-from workbench.store.queries import DEFAULT_TIMEOUT, run_query
+from workbench.store.location import DEFAULT_TIMEOUT, is_address, resolved_location
+from workbench.store.queries import run_query
 from workbench.store.recording import record_result
+from workbench.store.schema import schema_table
 from workbench.store.transfer import Progress
 
 _WEBS_IN_BATCH = 250
@@ -185,11 +186,11 @@ class Store:
             self._engine.read(partial(webs.existing_entry, name=str(parameters["web"])))
         return _shaped(named.run_named(self._engine, name, parameters, timeout=timeout), frame)
 
-    def schema(self, *, frame: bool = True) -> Any:
-        """The properties that can be queried: label, property, type and meaning."""
+    def schema(self, label: str | None = None, *, frame: bool = True) -> Any:
+        """The properties that can be queried, of one label or all: property, type and meaning."""
         layouts = self._engine.read(catalogue.layouts).values()
         written = self._engine.read(runs.written_anywhere)
-        return _shaped(catalogue.schema_table(layouts, written), frame)
+        return _shaped(schema_table(label, layouts, written), frame)
 
     def topologies(self, pattern: str | None = None) -> Iterator[catalogue.Topology]:
         """Each web's name, node names, taxa and feeding links; much quicker than loading it."""

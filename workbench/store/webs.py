@@ -48,7 +48,7 @@ def now() -> str:
 def checksums(tx: Transaction) -> dict[str, str]:
     """Every stored web's checksum, in the order of the names."""
     rows = tx.run("MATCH (w:Web) WHERE w.foodweb_id IS NOT NULL RETURN w.foodweb_id, w.checksum")
-    return {row[0]: row[1] for row in sorted(rows)}
+    return {row[0]: row[1] for row in sorted(rows, key=itemgetter(0))}
 
 
 def find_entry(tx: Transaction, name: str) -> Entry | None:
