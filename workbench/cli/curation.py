@@ -8,7 +8,7 @@ import click
 
 from workbench.cli.options import output_options, store_option
 from workbench.cli.output import notice, progress_bar, report
-from workbench.cli.running import _names_many as names_many
+from workbench.cli.running import names_many
 from workbench.cli.sources import find_web, opened_store, store_exists
 
 if TYPE_CHECKING:

@@ -105,7 +105,7 @@ def _flux_changes(a: Result, b: Result) -> list[tuple[Any, ...]]:
             for links in (a.columns["links"], b.columns["links"])
         )
         pairs = {key: (before.get(key), after.get(key)) for key in before | after}
-        changed = [
+        changed: list[tuple[Any, ...]] = [
             (*key, name, old, new, new / old if old and new is not None else None)
             for key, (old, new) in pairs.items()
             if not math.isclose(old or 0.0, new or 0.0, rel_tol=_SAME_FLUX)

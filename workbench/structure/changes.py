@@ -196,7 +196,7 @@ class _Draft:
     def _cells(self, name: str) -> list[Any]:
         if not isinstance(cells := self.columns.get(name, (None,) * self._length), list):
             self.columns[name] = values_of(cells)
-        return self.columns[name]  # type: ignore[no-any-return]
+        return self.columns[name]
 
     def _column_names(self, headers: list[str]) -> list[str]:
         canonical = [canonical_names(self._table, [h], self._web.elements)[0] for h in headers]

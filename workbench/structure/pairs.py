@@ -67,7 +67,8 @@ def similar_species(
     check_top(top)
     everyone = np.arange(web.node_count)
     chosen = everyone if name is None else web.positions(name)
-    pairs, matches = [], []
+    pairs: list[dict[str, Any]] = []
+    matches: list[dict[str, Any]] = []
     for rows, resources, consumers in _overlaps(Topology.of(web), chosen):
         scores = np.nan_to_num(_measure(by, resources, consumers, web.node_count), nan=-1.0)
         scores[np.arange(len(rows)), rows] = -np.inf

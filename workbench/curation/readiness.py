@@ -1,0 +1,76 @@
+"""Which analyses a web is ready for. Each analysis is asked itself, so the answer cannot drift."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from graph_schema.errors import FoodWebError
+from graph_schema.web import FoodWeb
+from workbench.dynamics.atn_model import atn_model
+from workbench.flux.correction import correct, corrected_first
+from workbench.flux.removal import decomposing_model
+from workbench.flux.spectrum import check_jacobian_size
+from workbench.flux.steady_state import fluxes
+
+# What `fluxes` needs: a column of each group. Its own error names only the first gap.
+_FLUX_COLUMNS = (
+    ("biomass",),
+    ("death_rate", "respiration_rate"),
+    ("assimilation", "digestibility"),
+)
+
+
+class Readiness(NamedTuple):
+    analysis: str
+    ready: bool
+    lacks: str | None
+
+
+class _Trial(NamedTuple):
+    """The part of an analysis that can refuse a web, and the analysis that it builds on."""
+
+    attempt: Callable[[FoodWeb], object] | None
+    builds_on: str | None = None
+
+
+def _try_stability(web: FoodWeb) -> None:
+    check_jacobian_size(web.node_count, web.name)
+    corrected_first(web, True).require_biomass("stability")
+
+
+_TRIALS = {
+    "structure": _Trial(None),
+    "flux": _Trial(fluxes),
+    "correct": _Trial(correct, "flux"),
+    "contributions": _Trial(None, "flux"),
+    "decompose": _Trial(decomposing_model, "flux"),
+    "inputs": _Trial(lambda web: corrected_first(web, True), "flux"),
+    "stability": _Trial(_try_stability, "flux"),
+    "simulate atn": _Trial(atn_model),
+}
+
+
+def readiness(web: FoodWeb) -> tuple[list[Readiness], list[str]]:
+    """Whether each analysis runs with its default options, and the notices of `fluxes`."""
+    found: dict[str, Readiness] = {}
+    notices: list[str] = []
+    for name, (attempt, base) in _TRIALS.items():
+        lacks = None
+        if base and not found[base].ready:
+            lacks = f"See {base}."
+        elif attempt:
+            try:
+                notices += getattr(attempt(web), "notices", []) if name == "flux" else []
+            except FoodWebError as problem:
+                lacks = str(problem) + (_other_gaps(web, str(problem)) if name == "flux" else "")
+        found[name] = Readiness(name, lacks is None, lacks)
+    return list(found.values()), notices
+
+
+def _other_gaps(web: FoodWeb, said: str) -> str:
+    present = {*web.columns("nodes"), *web.columns("links")}
+    gaps = [
+        " or ".join(group)
+        for group in _FLUX_COLUMNS
+        if present.isdisjoint(group) and group[0] not in said
+    ]
+    return f" It also needs {', and '.join(gaps)}." if gaps else ""
