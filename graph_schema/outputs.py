@@ -12,7 +12,7 @@ from typing import Literal
 from graph_schema.fields import Kind
 
 Target = Literal["nodes", "links", "web"]
-INTERVAL_SUFFIXES = ("_mean", "_low", "_high")
+INTERVAL_SUFFIXES = ("_mean", "_sd", "_low", "_high")
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ _GAP = "  "
 # A table too wide for the screen goes on below, and repeats the leading columns that have
 # one of these names.
 _KEY_HEADERS = {"web", "time", "draw", "name", "consumer", "resource", "pool", "parameter"}
+_KEY_HEADERS |= {"quantity", "of"}
 
 
 def json_value(value: Any) -> Any:

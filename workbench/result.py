@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import functools
 import hashlib
-import html
 import inspect
 import json
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -18,13 +17,9 @@ from graph_schema.columns import is_missing
 from graph_schema.errors import ArgumentError
 from graph_schema.fields import KEYS
 from graph_schema.outputs import OUTPUTS, Target, output_named
-from graph_schema.text import unknown_name
-from graph_schema.web import FoodWeb, data_frame
-from workbench import render
+from graph_schema.web import FoodWeb
+from workbench.table_set import TableSet
 from workbench.version import __version__
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 P = ParamSpec("P")
 R = TypeVar("R", bound="Result")
@@ -35,7 +30,7 @@ _LONGEST_ARGUMENT = 4000
 
 
 @dataclass(eq=False, repr=False)
-class Result:
+class Result(TableSet):
     """Named tables and a summary. Each table is an attribute: ``result.nodes`` is a DataFrame.
 
     Attributes
@@ -63,17 +58,6 @@ class Result:
     arguments: dict[str, Any] = field(default_factory=dict)
     version: str = __version__
 
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table, by name."""
-        return {name: self.table(name) for name in self.columns}
-
-    def table(self, name: str) -> pd.DataFrame:
-        """One table."""
-        if name not in self.columns:
-            raise unknown_name("table", name, self.columns, f"the result of {self.analysis}")
-        return data_frame(self.columns[name])
-
     def written_back(self, on: Target) -> dict[str, Any]:
         """What a store keeps as properties: columns with their keys, or values for ``"web"``."""
         source = self.summary if on == "web" else self.columns.get(on, {})
@@ -84,42 +68,15 @@ class Result:
         kept = {
             name: values
             for name, values in source.items()
-            if (output := output_named(on, name, self.web.elements))
-            and self.analysis in output.analyses
+            if (known := output_named(on, name, self.web.elements))
+            and self.analysis in known.analyses
         }
         if on == "web" or not kept:
             return kept
         return {key: source[key] for key in KEYS[on]} | kept
 
-    def to_json(self) -> str:
-        """One object with ``summary`` and each table as a list of records."""
-        return "".join(render.json_text(self.summary, self.columns))
-
-    def to_csv(self, table: str | None = None) -> str:
-        """One table, by default the main one, or ``"summary"``."""
-        return "".join(render.csv_text(render.chosen_table(self.summary, self.columns, table)))
-
-    def __getattr__(self, name: str) -> pd.DataFrame:
-        tables = self.__dict__.get("columns", {})
-        if name not in tables:
-            raise AttributeError(f"This result has no '{name}'; its tables are {list(tables)}.")
-        return self.table(name)
-
-    def __dir__(self) -> Iterable[str]:
-        return [*super().__dir__(), *self.columns]
-
-    def __repr__(self) -> str:
-        parts = [f"{self.analysis} of '{self.web.name}'", *(f"Note: {n}" for n in self.notices)]
-        return "\n".join([*parts, "", *render.plain_text(self.summary, self.columns, most_rows=12)])
-
-    def _repr_html_(self) -> str:
-        parts = [f"<h3>{html.escape(f'{self.analysis} of {self.web.name}')}</h3>"]
-        parts += [f"<p><em>{html.escape(notice)}</em></p>" for notice in self.notices]
-        summary = {"summary": render.summary_table(self.summary)} if self.summary else {}
-        for name, columns in (summary | self.columns).items():
-            table = data_frame(columns).to_html(index=False, max_rows=30, na_rep="")
-            parts.append(f"<h4>{html.escape(name)}</h4>{table}")
-        return "\n".join(parts)
+    def _title(self) -> str:
+        return f"{self.analysis} of '{self.web.name}'"
 
 
 def analysis(name: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
@@ -168,15 +125,37 @@ class Call:
 
     @property
     def analysis(self) -> str:
-        return str(self.function.__dict__["analysis"])
+        return _name_of(self.function)
 
     @property
     def arguments(self) -> dict[str, Any]:
         """The arguments as its result will record them."""
-        return dict(self.function.__dict__["describe"](**self.keywords))
+        describe = getattr(self.function, "describe", None)
+        return dict(describe(**self.keywords) if describe else _plain(self.keywords))
+
+    def accepts(self, keyword: str) -> bool:
+        """Whether the analysis has an option of this name."""
+        return keyword in list(inspect.signature(self.function).parameters)[1:]
+
+    def with_keywords(self, **keywords: Any) -> Call:
+        return Call(self.function, {**self.keywords, **keywords})
 
     def __call__(self, web: FoodWeb) -> Result:
         return self.function(web, **self.keywords)
+
+
+def checked_call(function: Any, options: Mapping[str, Any] | None) -> Call:
+    """A caller's choice of analysis and its options, refused now if they do not go together."""
+    if not callable(function):
+        raise ArgumentError(
+            f"Give the analysis as a function, such as fw.contributions, not {function!r}."
+        )
+    call = Call(function, dict(options or {}))
+    try:
+        inspect.signature(function).bind_partial(None, **call.keywords)
+    except TypeError as problem:
+        raise ArgumentError(f"Check the options of {call.analysis}: it {problem}.") from None
+    return call
 
 
 def _brief(value: Any) -> Any:
@@ -211,4 +190,8 @@ def _plain(value: Any) -> Any:
         value = sorted(value, key=str)
     if isinstance(value, Iterable):
         return [_plain(item) for item in value]
-    return getattr(value, "analysis", None) or getattr(value, "__name__", None) or str(value)
+    return _name_of(value)
+
+
+def _name_of(value: Any) -> str:
+    return str(getattr(value, "analysis", None) or getattr(value, "__name__", None) or value)

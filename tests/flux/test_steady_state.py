@@ -135,7 +135,7 @@ def test_a_basal_biomass_may_be_unknown_unless_it_is_needed():
         ({"is_detritus": [0, 1], "recycling": [0, 2]}, "Rescaled recycling"),
         ({"is_detritus": [0, 1], "recycling": [0, 1]}, "Detritus has death_rate 0"),
         ({"production": [None, 1]}, "Used 1 for the empty production of 'Grazer'"),
-        ({"c_to_n": [5, 50]}, "run: foodweb correct chain"),
+        ({"c_to_n": [5, 50]}, "'foodweb correct' mends that"),
     ],
 )
 def test_notices(columns, notice):
@@ -226,5 +226,5 @@ def test_the_command_prints_data_and_notices_apart():
     assert (
         result.stdout.splitlines()[0] == "consumer,resource,diet_share,flux_c,flux_n,mineralized_n"
     )
-    assert "foodweb correct soil" in result.stderr
+    assert "'foodweb correct' mends that" in result.stderr
     assert run_json("comana", "example:soil") == run_json("flux", "example:soil")

@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from workbench.cli.options import stacked
+import workbench as fw
+from workbench.cli.options import FORMAT, TABLE, setting, stacked
+from workbench.cli.output import progress_bar, report
+from workbench.cli.sources import opened_store
 
 if TYPE_CHECKING:
     from workbench.result import Call
@@ -32,4 +35,27 @@ def run_on_collection(
     replace: bool = False,
 ) -> None:
     """Run `call` on every stored web that matches."""
-    raise click.UsageError("Name one web.")
+    from graph_schema.text import counted
+
+    table = setting(TABLE)
+    with opened_store() as store, progress_bar(call.analysis) as progress:
+        result = fw.analyse_all(
+            store,
+            call.function,
+            call.keywords,
+            pattern=pattern,
+            tables=() if table in (None, "webs", "summary") else table,
+            save=not no_save,
+            force=force,
+            replace=replace,
+            jobs=jobs or 1,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    if setting(FORMAT, "table") == "table":
+        del result.columns["webs"]["error"]  # Too long for a column; they follow below.
+    report(result.summary, result.columns, result.notices)
+    if result.failed:
+        reasons = "".join(f"\n  {name}: {error}" for name, error in result.failed.items())
+        total = counted(result.summary["webs"], "web")
+        raise fw.FoodWebError(f"{len(result.failed):,} of {total} failed:{reasons}")

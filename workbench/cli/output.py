@@ -59,11 +59,13 @@ def report(summary: Mapping[str, Any], tables: Tables, notices: Iterable[str] = 
             most_rows=_PREVIEW_ROWS if len(shown) > 1 else None,
         )
         pieces = (f"{line}\n" for line in lines)
-    # Before the data, so that they reach the user even if a pipe closes early.
-    for message in notices:
-        notice(f"Note: {message}")
-    sys.stdout.writelines(pieces)
-    sys.stdout.flush()
+    try:
+        sys.stdout.writelines(pieces)
+        sys.stdout.flush()
+    finally:
+        # Last, so that a long table does not push them off the screen.
+        for message in notices:
+            notice(f"Note: {message}")
 
 
 @contextmanager

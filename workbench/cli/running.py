@@ -6,7 +6,6 @@ A command's own function only turns its options into a `Call`.
 from __future__ import annotations
 
 import functools
-import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -101,7 +100,7 @@ def _command(make_call: MakeCall, options: Any, *, many: bool) -> Callable[..., 
         if (web is None) != everything:
             raise click.UsageError("Name a WEB or give --all, one of the two.")
         call = make_call(**given)
-        if web is None or (many and _names_many(web)):
+        if web is None or (many and names_many(web)):
             if saving.pop("save_as", None) or saving.pop("output", None):
                 raise click.UsageError("--as and --output take one web, not several.")
             saving.pop("output", None)
@@ -116,7 +115,8 @@ def _command(make_call: MakeCall, options: Any, *, many: bool) -> Callable[..., 
     return click.argument("web", required=not many)(run)
 
 
-def _names_many(web: str) -> bool:
+def names_many(web: str) -> bool:
+    """Whether WEB is a pattern, and not the name of a stored web."""
     if not is_pattern(web) or not store_exists():
         return False
     with opened_store() as store:
@@ -126,13 +126,12 @@ def _names_many(web: str) -> bool:
 def _run_on_one(
     call: Call, source: Source, collection: dict[str, Any], saving: dict[str, Any]
 ) -> None:
-    accepted = inspect.signature(call.function).parameters
-    extras = {k: v for k, v in collection.items() if k in accepted and v is not None}
-    if "progress" in accepted:
+    call = call.with_keywords(**{k: v for k, v in collection.items() if call.accepts(k) and v})
+    if call.accepts("progress"):
         with progress_bar(call.analysis) as progress:
-            result = call.function(source.web, **call.keywords, **extras, progress=progress)
+            result = call.with_keywords(progress=progress)(source.web)
     else:
-        result = call.function(source.web, **call.keywords, **extras)
+        result = call(source.web)
 
     check_table_choice(result.summary, result.columns)
     if result.parent is not None:

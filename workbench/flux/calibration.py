@@ -140,8 +140,9 @@ def calibrate(
             notices.append("The fitted web is also corrected; --no-correct fits without that.")
         fitted = corrected.web
     fitted = fitted.with_values(name=f"{web.name}-calibrated")
-    measurements = {"element": list(targets), "measured": goal, "before": before}
-    tables = web_tables(web, fitted) | {
+    measurements: dict[str, Any] = {"element": list(targets), "measured": goal, "before": before}
+    tables = web_tables(web, fitted)
+    tables |= {
         "parameters": _parameter_table(unknowns, best.x),
         "measurements": measurements | {"fitted": _totals(fitted, {}, targets, correct=False)},
     }
@@ -206,7 +207,7 @@ def _totals(
 
 
 def _best_fits(misfit: Any, start: Floats) -> list[Any]:
-    """The distinct fits that are as good as the best; that from the web's own values comes first."""
+    """The distinct fits that are as good as the best; first that from the web's own values."""
     starts = [start.clip(0.01, 0.99), *np.random.default_rng(0).random((_STARTS, len(start)))]
     tight = {"xtol": 1e-13, "ftol": 1e-13, "gtol": 1e-15, "max_nfev": 100}
     fits = [least_squares(misfit, x, "3-point", (0.0, 1.0), **tight) for x in starts]

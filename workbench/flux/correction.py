@@ -174,7 +174,7 @@ def _limiting_elements(before: FluxModel, after: FluxModel, intake: Floats) -> C
     immobilizes = np.array([element.immobilizes for element in after.elements.values()])
     own = np.where(immobilizes, np.inf, balances + after.respired())
     limited = own.min(axis=0) <= 1e-7 * intake
-    shifted = after.by_consumer(differs(before.diet, after.diet) * 1.0) > 0
+    shifted = after.count_in_diet(differs(before.diet, after.diet)) > 0
     # Only an immobilization limit lowers the production of a node with nutrients to spare.
     capped = differs(before.production, after.production) & ~limited
     scarcest = np.where(capped, balances.argmin(axis=0), own.argmin(axis=0))
@@ -191,7 +191,7 @@ def _corrected_web(before: FluxModel, after: FluxModel, name: str) -> FoodWeb:
         if new is not old and (changed := differs(old, new)).any():
             nodes[column] = merged_column(before, "nodes", column, new, changed, default)
 
-    shifted = after.by_consumer(differs(before.diet, after.diet) * 1.0) > 0
+    shifted = after.count_in_diet(differs(before.diet, after.diet)) > 0
     if shifted.any():
         preference, changed = _preferences(after), shifted[after.consumers]
         links["preference"] = merged_column(before, "links", "preference", preference, changed, 1.0)

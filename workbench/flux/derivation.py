@@ -1,7 +1,7 @@
 """Fill in a web's parameters from body mass, abundance, temperature and moisture."""
 
-from collections.abc import Iterable, Mapping
-from typing import Literal
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal
 
 from graph_schema.errors import ArgumentError, FoodWebError, InvalidWebError
 from graph_schema.text import suggestion
@@ -13,7 +13,7 @@ from workbench.flux.parameters import flux_model
 from workbench.flux.regressions import PowerLaw
 from workbench.result import Result, analysis
 
-_PARSERS = {
+_PARSERS: dict[str, Callable[..., Any]] = {
     "biomass": known_units.biomass_unit,
     "abundance": known_units.abundance_unit,
     "body_mass": lambda text: known_units.mass_unit(text, "body mass"),

@@ -56,7 +56,7 @@ def shifted_diets(model: FluxModel, limits: Floats, *, by_abundance: bool) -> Fl
     shortfall = np.where(limited, balance, np.inf).min(axis=0)
     shortfall += SHORT_TOLERANCE * model.by_consumer(growth * model.diet)
     eaten = model.diet > 0
-    choosers = np.flatnonzero((shortfall < 0) & (model.by_consumer(eaten * 1.0) > 1))
+    choosers = np.flatnonzero((shortfall < 0) & (model.count_in_diet(eaten) > 1))
     respired, richness = model.respired(), surplus.sum(axis=0)
     if respired[choosers].any():
         choosers = _from_the_top(model, choosers)
@@ -86,7 +86,7 @@ def shifted_diets(model: FluxModel, limits: Floats, *, by_abundance: bool) -> Fl
         )
         diet = _chosen(menu, by_abundance)
         if diet is None:
-            raise _no_diet(model, node, foods, menu)
+            raise _no_diet(model, int(node), foods, menu)
         model.diet[links], intake = diet, None
     return model
 
@@ -198,12 +198,12 @@ def _compiled_diets(model: FluxModel, limits: Floats) -> Floats | None:
     wanted = (
         (model.by_consumer((surplus + SHORT_TOLERANCE * growth) * model.diet) < 0)
         & ~element.immobilizes
-        & (model.by_consumer(eaten * 1.0) > 1)
-        & (model.by_consumer((eaten & (surplus > 0)) * 1.0) > 0)
+        & (model.count_in_diet(eaten) > 1)
+        & (model.count_in_diet(eaten & (surplus > 0)) > 0)
     )
     caps = np.where(on_itself, np.minimum(limits, growth - CANNIBAL_MARGIN), limits)
     impossible = wanted & (
-        (model.by_consumer(caps * eaten) < 1 - NO_SHARE) | (model.by_consumer((caps < 0) * 1.0) > 0)
+        (model.by_consumer(caps * eaten) < 1 - NO_SHARE) | (model.count_in_diet(caps < 0) > 0)
     )
     order = np.lexsort((model.names[model.resources].astype(str), model.consumers))
     biomass, surplus, caps, diets = (

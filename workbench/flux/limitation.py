@@ -91,7 +91,7 @@ def lowered_assimilation(model: FluxModel) -> FluxModel:
 
 
 def _uncorrectable(model: FluxModel, growth: Floats, efficiency: Floats) -> InfeasibleError:
-    looped = model.by_consumer(model.links_in_loops() * 1.0) > 0
+    looped = model.count_in_diet(model.links_in_loops()) > 0
     short = growth != efficiency
     culprits = short & (looped | ~(growth > 0))
     return InfeasibleError(

@@ -79,7 +79,7 @@ class FluxModel:
             return {k: v[index] if getattr(v, "ndim", 1) == 2 else v for k, v in values.items()}
 
         elements = {symbol: Element(**picked(element)) for symbol, element in self.elements.items()}
-        return FluxModel(**picked(self) | {"elements": elements})
+        return self.changed(**picked(self)).changed(elements=elements)
 
     def link_keys(self) -> dict[str, Column]:
         return {"consumer": self.names[self.consumers], "resource": self.names[self.resources]}
@@ -93,6 +93,10 @@ class FluxModel:
     def by_consumer(self, values: Floats) -> Floats:
         """Sum a value of the links over each consumer's diet."""
         return sums_by(self.consumers, values, len(self.names))
+
+    def count_in_diet(self, chosen: Flags) -> Floats:
+        """How many of each consumer's links are `chosen`."""
+        return self.by_consumer(chosen.astype(float))
 
     def by_resource(self, values: Floats) -> Floats:
         """Sum a value of the links over each resource's consumers."""

@@ -112,7 +112,7 @@ class _Reader:
         return MissingDataError(f"Web '{self.web.name}' has no {column} column. {remedy}{hint}")
 
     def named(self, chosen: Flags) -> str:
-        return listed(self.names[np.atleast_2d(chosen).any(axis=0)])
+        return listed(self.names[_in_any_set(chosen)])
 
     def check_roles(self) -> None:
         if _count(eating := self.is_detritus & ~self.is_basal):
@@ -204,7 +204,7 @@ class _Reader:
         if self.has("links", "assimilation"):
             assimilation = _first_given(self.links("assimilation"), assimilation)
         if _count(unknown := np.isnan(assimilation)):
-            links = np.atleast_2d(unknown).any(axis=0)
+            links = _in_any_set(unknown)
             remedy = (
                 "Give it for the consumers or the links, or give digestibility for their "
                 "resources ('foodweb derive --digestibility' has published values)."
@@ -251,7 +251,7 @@ class _Reader:
         if default is None or not _count(empty := np.isnan(values)):
             return values
         if say and not empty.all():
-            self._say_default(table, column, default, np.atleast_2d(empty).any(axis=0))
+            self._say_default(table, column, default, _in_any_set(empty))
         return np.where(empty, default, values)
 
     def _say_default(self, table: Table, column: str, default: float, empty: Flags) -> None:
@@ -260,6 +260,10 @@ class _Reader:
             empty = np.bincount(self.consumers, empty, len(self.names)) > 0
         if _count(empty := empty & ~self.is_basal):
             self.notices.append(f"Used {default:g} for the empty {column} of {self.named(empty)}.")
+
+
+def _in_any_set(chosen: Flags) -> Flags:
+    return np.asarray(np.atleast_2d(chosen).any(axis=0))
 
 
 def _first_given(preferred: Floats, fallback: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """Fluxes and mineralization of every element at steady state."""
 
-import shlex
 from typing import Any
 
 import numpy as np
@@ -127,8 +126,7 @@ def flux_unit(web: FoodWeb) -> str | None:
 def _shortage_notices(model: FluxModel, intake: Floats) -> list[str]:
     return [
         f"Short of {symbol.capitalize()} and unable to immobilize it: "
-        f"{listed(model.names[short])}. To mend that, run: foodweb correct "
-        + shlex.quote(model.web.name)
+        f"{listed(model.names[short])}. 'foodweb correct' mends that."
         for symbol, short in shortages(model, intake).items()
         if np.count_nonzero(short)
     ]

@@ -1,0 +1,121 @@
+"""Find the values of a web that an ensemble changes, and put new ones in their place."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from graph_schema.columns import Flags, Floats
+from graph_schema.errors import ArgumentError
+from graph_schema.fields import Field, Table, canonical_names, known_fields
+from graph_schema.text import unknown_name
+from graph_schema.web import FoodWeb
+
+_TABLES: tuple[Table, ...] = ("nodes", "links")
+# Detritus neither eats, dies nor respires.
+_FIXED_FOR_DETRITUS = (
+    "assimilation",
+    "production",
+    "death_rate",
+    "respiration_rate",
+    "overflow_rate",
+)
+
+ColumnKey = tuple[Table, str]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A column of numbers, and the rows of it that were named."""
+
+    table: Table
+    field: Field
+    values: Floats  # with the field's default in empty cells
+    named: Flags
+    fixed: Flags
+
+    @property
+    def key(self) -> ColumnKey:
+        return self.table, self.field.name
+
+
+def numeric_fields(web: FoodWeb, table: Table) -> dict[str, Field]:
+    """The known fields that are numbers, and the web's own columns of numbers."""
+    known = known_fields(table, web.elements)
+    own = {
+        name: Field(name, "number", "", low=0.0 if not (values < 0).any() else -np.inf)
+        for name, values in web.columns(table).items()
+        if name not in known and values.dtype.kind in "fi"
+    }
+    return {name: field for name, field in known.items() if field.kind == "number"} | own
+
+
+def find_parameter(
+    web: FoodWeb,
+    column: str,
+    *,
+    name: str | None = None,
+    consumer: str | None = None,
+    resource: str | None = None,
+) -> Parameter:
+    """A column by its name or alias, on one node, on chosen links, or else everywhere.
+
+    ``nodes.`` or ``links.`` before the name chooses the table.
+    """
+    of_links = consumer is not None or resource is not None
+    tables = _TABLES[1:] if of_links else _TABLES if name is None else _TABLES[:1]
+    for table in tables:
+        if column.startswith(f"{table}."):
+            tables, column = (table,), column.removeprefix(f"{table}.")
+    choices = {table: numeric_fields(web, table) for table in tables}
+    found = [
+        (table, fields[key])
+        for table, fields in choices.items()
+        for key in dict.fromkeys((column, *canonical_names(table, [column], web.elements)))
+        if key in fields
+    ]
+    if not found:
+        names = dict.fromkeys(key for fields in choices.values() for key in fields)
+        raise unknown_name("parameter", column, names, f"the {' or '.join(tables)} of '{web.name}'")
+    present = [(table, field) for table, field in found if field.name in web.columns(table)]
+    if len(present) > 1 and present[0][0] != present[-1][0]:
+        raise ArgumentError(
+            f"Both the nodes and the links of web '{web.name}' have {column}. Write "
+            f"nodes.{column} or links.{column}."
+        )
+    table, field = (present or found)[0]
+    return _parameter(web, table, field, name, consumer, resource)
+
+
+def _parameter(
+    web: FoodWeb,
+    table: Table,
+    field: Field,
+    name: str | None,
+    consumer: str | None,
+    resource: str | None,
+) -> Parameter:
+    values = web.numbers(table, field.name, np.nan if field.default is None else field.default)
+    named = np.ones(len(values), bool) if table == "nodes" else web.is_feeding
+    if name is not None:
+        named &= np.arange(len(values)) == web.position(name)
+    if consumer is not None and resource is not None:
+        named = np.arange(len(values)) == web.link_position(consumer, resource)
+    elif consumer is not None:
+        named &= web.consumer_index == web.position(consumer)
+    elif resource is not None:
+        named &= web.resource_index == web.position(resource)
+    fixed = np.zeros(len(values), bool)
+    if table == "nodes" and field.name in _FIXED_FOR_DETRITUS:
+        # In the pulse model, a pool's death rate is its loss.
+        fixed = web.flags("is_detritus") & ("leak" not in web.columns("nodes"))
+    return Parameter(table, field, values, named, fixed)
+
+
+def with_columns(web: FoodWeb, columns: Mapping[ColumnKey, Floats]) -> FoodWeb:
+    """The web with these whole columns in place of its own."""
+    nodes, links = (
+        {name: values for (owner, name), values in columns.items() if owner == table}
+        for table in _TABLES
+    )
+    return web.with_values(nodes=nodes, links=links)

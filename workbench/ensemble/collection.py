@@ -1,0 +1,171 @@
+"""An analysis of many stored webs. Workers compute; only this process writes to the store."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from graph_schema.errors import ArgumentError, FoodWebError, NameTakenError, UnknownNameError
+from graph_schema.text import counted, listed, suggestion, unknown_name
+from graph_schema.web import FoodWeb
+from workbench.ensemble.stacking import from_records, stacked
+from workbench.ensemble.workers import Progress, outcomes
+from workbench.result import Call, Result, checked_call
+from workbench.store.store import Store
+from workbench.table_set import TableSet
+
+_MAKE_WEBS = ("correct", "derive", "calibrate", "convert respiration")
+
+
+@dataclass(eq=False, repr=False)
+class CollectionResult(TableSet):
+    """The tables of an analysis of many webs, read as those of a `Result` are.
+
+    ``webs`` has a row for each: its ``status`` (done, skipped or failed), the analysis's summary,
+    and the ``error`` if it failed.
+    """
+
+    analysis: str
+    columns: dict[str, dict[str, Any]]
+    summary: dict[str, Any]
+    notices: list[str]
+    failed: dict[str, str]  # the error of each web that has one
+
+    def _title(self) -> str:
+        return f"{self.analysis} of {counted(self.summary['webs'], 'web')}"
+
+
+def analyse_all(
+    store: Store,
+    analysis: Callable[..., Result],
+    options: Mapping[str, Any] | None = None,
+    *,
+    pattern: str | None = None,
+    tables: str | Iterable[str] = (),
+    save: bool = True,
+    force: bool = False,
+    replace: bool = False,
+    jobs: int = 1,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+) -> CollectionResult:
+    """Run an analysis on every stored web, and record each result. A failure stops no other web.
+
+    Parameters
+    ----------
+    analysis, options
+        A function such as `fluxes`, and its keyword arguments.
+    pattern
+        Only the webs of such a name: ``*`` is any text and ``?`` one character.
+    tables
+        Tables of the analysis, such as ``"links"``, to give for all webs with a ``web`` column.
+    save
+        Whether to record the results.
+    force
+        Also run where the same analysis with the same options is recorded. Without it such a web
+        is skipped, unless `tables` are wanted.
+    replace
+        Let the new web of a correction replace a different one of its name.
+    jobs, scheduler
+        Work in this many processes, or on the Dask cluster of this address or client.
+
+    Examples
+    --------
+    >>> analyse_all(store, fluxes, pattern="Andres*", tables="links").links
+    """
+    call = checked_call(analysis, options)
+    wanted = [tables] if isinstance(tables, str) else list(tables)
+    names, notices = _chosen_webs(store, pattern, call.analysis)
+    recorded = {} if force else store.recorded(call.analysis, call.arguments)
+    rows = {name: {"status": "skipped"} | recorded.get(name, {}) for name in names}
+    to_run = [name for name in names if wanted or name not in recorded]
+    parts: dict[str, list[Any]] = {table: [] for table in wanted}
+    said: dict[str, list[str]] = {}
+    failed: dict[str, str] = {}
+
+    tasks = _loaded(store, to_run)
+    with outcomes(_Attempt(call), tasks, jobs, scheduler) as results:
+        for number, (name, result) in enumerate(zip(to_run, results, strict=True), 1):
+            if isinstance(result, Result):
+                for table in wanted:
+                    if table not in result.columns:
+                        raise unknown_name("table", table, ["webs", *result.columns], call.analysis)
+                if save and (name not in recorded or _is_random(result)):
+                    result = _recorded(store, result, replace)
+            if isinstance(result, Result):
+                made = {"new_web": result.web.name} if result.parent and save else {}
+                rows[name] = {"status": "done"} | made | result.summary
+                for table in wanted:
+                    parts[table].append(({"web": name}, result.columns[table]))
+                for notice in result.notices:
+                    said.setdefault(notice, []).append(name)
+            else:
+                rows[name], failed[name] = {"status": "failed"}, result
+            if progress:
+                progress(number / len(to_run))
+
+    webs = from_records([{"web": name} | row for name, row in rows.items()])
+    webs["error"] = [failed.get(name) for name in rows]
+    counts = {status: webs["status"].count(status) for status in ("done", "skipped", "failed")}
+    notices += [f"{listed(owners, 3)}: {notice}" for notice, owners in said.items()]
+    if counts["skipped"]:
+        notices.append(f"Skipped {counts['skipped']} already recorded; --force runs them again.")
+    columns = {"webs": webs} | {table: stacked(found) for table, found in parts.items()}
+    return CollectionResult(call.analysis, columns, {"webs": len(rows)} | counts, notices, failed)
+
+
+def _chosen_webs(store: Store, pattern: str | None, analysis: str) -> tuple[list[str], list[str]]:
+    names = store.names(pattern)
+    if not names and pattern is not None and (every := store.names()):
+        hint = suggestion(pattern.strip("*?"), every)
+        raise UnknownNameError(f"No stored web has a name like '{pattern}'. {hint}")
+    if not names:
+        raise UnknownNameError("The store has no webs. Add some with 'foodweb import'.")
+    if analysis not in _MAKE_WEBS:
+        return names, []
+    # Or each rerun would correct the corrected webs.
+    stored = store.webs(pattern, frame=False)
+    chosen = set(names)
+    made = {
+        name
+        for name, parent in zip(stored["name"], stored["parent"], strict=True)
+        if parent in chosen and store.history(name).columns["lineage"]["operation"][-1] == analysis
+    }
+    notices = [f"Left out {counted(len(made), 'web')} that {analysis} made."] if made else []
+    return [name for name in names if name not in made], notices
+
+
+def _loaded(store: Store, names: Iterable[str]) -> Iterator[FoodWeb | str]:
+    for name in names:
+        try:
+            yield store.load(name)
+        except UnknownNameError as error:  # Deleted meanwhile by another user of the server.
+            yield str(error)
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    call: Call
+
+    def __call__(self, web: FoodWeb | str) -> Result | str:
+        """The result, or why there is none."""
+        if isinstance(web, str):
+            return web
+        try:
+            return self.call(web)
+        except FoodWebError as error:
+            return str(error)
+        except Exception as error:
+            return f"Unexpected {type(error).__name__}: {error}. Run this web alone with --debug."
+
+
+def _is_random(result: Result) -> bool:
+    """A new seed gave other numbers than the store has."""
+    return result.summary.get("seed") != result.arguments.get("seed")
+
+
+def _recorded(store: Store, result: Result, replace: bool) -> Result | str:
+    try:
+        store.record(result, replace=replace)
+    except (NameTakenError, ArgumentError) as error:
+        return str(error)
+    return result
