@@ -1,7 +1,6 @@
 """Read and write webs."""
 
 import inspect
-import json
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -14,11 +13,11 @@ from graph_schema.errors import ArgumentError, FoodWebWarning, InvalidWebError, 
 from graph_schema.text import counted, listed
 from graph_schema.web import FoodWeb
 from importers.detection import format_named
-from importers.gathering import chosen, gathered, told_apart
-from importers.reading import ReadOptions, Side
-from importers.remote.settings import Settings
+from importers.reading import ReadOptions, Side, check_side
 from importers.report import ImportReport, Reading, Skipped
-from importers.scanning import Scan, Source
+from importers.sources.gathering import chosen, gathered, told_apart
+from importers.sources.scanning import Scan, Source
+from importers.sources.settings import Settings
 from importers.synonyms import Synonyms
 
 __all__ = ["ImportReport", "example", "read", "read_all", "read_report", "write"]
@@ -89,8 +88,7 @@ def read_report(
     progress
         Called with the share of the files that is read.
     """
-    if rows not in (None, "consumers", "resources"):
-        raise ArgumentError(f"rows is 'consumers' or 'resources', not {rows!r}.")
+    check_side(rows)
     _check_description(name, meta)
     options = ReadOptions(
         name=name if web is None else None,
@@ -147,7 +145,7 @@ def read(path: Source, **options: Any) -> FoodWeb:
     Examples
     --------
     >>> read("example:soil")
-    <FoodWeb 'soil': 5 nodes, 5 links>
+    <FoodWeb 'soil': 5 nodes, 6 links>
     """
     report = read_report(path, **options)
     if not report.webs:
@@ -225,8 +223,7 @@ def _warn(report: ImportReport) -> None:
 
 def write(web: FoodWeb, path: str | Path, *, replace: bool = False) -> None:
     """Write a native folder."""
-    folder = Path(path)
-    folder.mkdir(exist_ok=replace)
-    web.nodes.to_csv(folder / "nodes.csv", index=False)
-    web.links.to_csv(folder / "links.csv", index=False)
-    (folder / "web.json").write_text(json.dumps({"name": web.name, **web.meta}))
+    from importers.writers.choice import chosen_writer
+    from importers.writers.content import WriteOptions, content_of
+
+    chosen_writer(None, Path(path)).write(content_of(web), Path(path), WriteOptions(replace))

@@ -4,20 +4,38 @@ from pathlib import Path
 
 from graph_schema.errors import ArgumentError
 from graph_schema.text import listed
-from importers.formats import eiixml, graphml, mangal, pajek, scor, tabular
+from importers.formats import (
+    cheddar,
+    eiixml,
+    excel,
+    gateway,
+    globalweb,
+    globi,
+    graphml,
+    links,
+    mangal,
+    matrix,
+    multnutfw,
+    native,
+    pajek,
+    rpath,
+    scor,
+    table,
+    web_of_life,
+)
 from importers.formats.r_data import file as r_data
 from importers.reading import Format, NoWebError
-from importers.tables.text import glimpse
+from importers.text.decoding import glimpse
 
-# Those with a sure mark come first: a table could be almost any text.
-FORMATS: tuple[Format, ...] = (
-    r_data.FORMAT,
-    graphml.FORMAT,
-    eiixml.FORMAT,
-    mangal.FORMAT,
-    pajek.FORMAT,
-    scor.FORMAT,
-    *tabular.FORMATS,
+# In the order in which they are tried: those with a sure mark first, as a table may be any text.
+FORMATS: tuple[Format, ...] = tuple(
+    module.FORMAT
+    for module in (
+        *(cheddar, native),
+        *(r_data, excel, graphml, eiixml, mangal, pajek, scor),
+        *(gateway, globi, multnutfw, rpath, web_of_life, globalweb),
+        *(matrix, links, table),
+    )
 )
 _HEAD_BYTES = 65_536
 

@@ -24,6 +24,10 @@ class ExportNotes:
     isolated: list[str] = field(default_factory=list)
     # In a description made of cells: the keys whose values are written as JSON.
     encoded: list[str] = field(default_factory=list)
+    # By "nodes", "links" and "web": the web's own name for what the format calls otherwise.
+    renamed: dict[str, dict[str, str]] = field(default_factory=dict)
+    # Where returns are kept apart from the feeding links: their rows among all the links.
+    returns: list[int] = field(default_factory=list)
 
     def as_json(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if value}
@@ -42,12 +46,19 @@ def split_notes(given: Mapping[str, Any], place: str) -> tuple[dict[str, Any], E
             {part: list(map(str, names)) for part, names in written.get("added", {}).items()},
             list(map(str, written.get("isolated", []))),
             list(map(str, written.get("encoded", []))),
+            {
+                part: {str(theirs): str(ours) for theirs, ours in names.items()}
+                for part, names in written.get("renamed", {}).items()
+            },
+            list(map(int, written.get("returns", []))),
         )
-        for key in notes.added.get("web", []):
-            description.pop(key, None)
-        for key in description.keys() & notes.encoded:
-            description[key] = json.loads(description[key])
-    except (ValueError, TypeError, AttributeError, RecursionError):
+        own, added = notes.renamed.get("web", {}), notes.added.get("web", [])
+        description = {
+            own.get(key, key): json.loads(value) if key in notes.encoded else value
+            for key, value in description.items()
+            if own.get(key, key) not in added
+        }
+    except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
         raise ReadError(
             f"{place}: '{NOTES_KEY}' is damaged, or does not fit the rest. Remove it."
         ) from None

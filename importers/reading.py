@@ -5,10 +5,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from graph_schema.errors import ReadError
+from graph_schema.errors import ArgumentError, ReadError
 from graph_schema.web import FoodWeb
 
 Side = Literal["consumers", "resources"]
+
+
+def check_side(rows: object) -> None:
+    if rows not in (None, "consumers", "resources"):
+        raise ArgumentError(f"rows is 'consumers' or 'resources', not {rows!r}.")
 
 
 class NoWebError(ReadError):

@@ -12,7 +12,7 @@ from graph_schema.errors import ReadError
 from graph_schema.fields import KEYS, canonical_names, elements_of
 from graph_schema.text import unguard_formula
 from importers.building import blank_out_of_range, build_web, coordinates
-from importers.export_notes import NOTES_KEY, split_notes
+from importers.export_notes import NOTES_KEY, ExportNotes, split_notes
 from importers.formats.native import files_in, native_web
 from importers.reading import Change, Format, Imported, ReadOptions
 from importers.tables.columns import inferred, typed_columns
@@ -20,6 +20,7 @@ from importers.tables.headers import link_header, node_header
 from importers.tables.reader import Table, has_headers, read_table
 
 NODES, LINKS, PROPERTIES = "nodes.csv", "trophic.links.csv", "properties.csv"
+RETURNS = "returns.csv"  # Ours: cheddar has no place for a flow that is not feeding.
 NODE_NAMES = {"node": "name", "M": "body_mass", "N": "abundance"}
 PROPERTY_NAMES = {
     "M.units": "body_mass_unit",
@@ -110,7 +111,8 @@ def _communities(folder: Path) -> list[Path]:
 
 def _companions(path: Path) -> list[Path]:
     found = (files_in(folder) for folder in _communities(path))
-    return [files[name] for files in found for name in (NODES, LINKS, PROPERTIES) if name in files]
+    names = (NODES, LINKS, PROPERTIES, RETURNS)
+    return [files[name] for files in found for name in names if name in files]
 
 
 def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
@@ -125,16 +127,21 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
 def _community(folder: Path, options: ReadOptions) -> Imported:
     files, name, place = files_in(folder), folder.resolve().name, str(folder)
     changes: list[Change] = []
-    tests = {NODES: node_header(), LINKS: link_header(), PROPERTIES: has_headers("title")}
-    nodes, links, properties = (
+    tests = {
+        NODES: node_header(),
+        LINKS: link_header(),
+        RETURNS: link_header(),
+        PROPERTIES: has_headers("title"),
+    }
+    nodes, links, returns, properties = (
         read_table(files[file], options, changes, test) if file in files else None
         for file, test in tests.items()
     )
     if nodes is None:
         raise ReadError(f"{folder} has no {NODES}. Add it, with each node's name under 'node'.")
     renamed = {nodes.find(theirs) or theirs: ours for theirs, ours in NODE_NAMES.items()}
-    if properties and properties.rows and NOTES_KEY in properties.headers and links:
-        return _exported(name, nodes, links, properties, options, changes)
+    if properties and properties.rows and NOTES_KEY in properties.headers:
+        return _exported(name, nodes, links, returns, properties, options, changes)
 
     link_columns, linked = None, set()
     if links:
@@ -161,7 +168,8 @@ def _properties(table: Table | None, changes: list[Change]) -> dict[str, Any]:
 def _exported(
     name: str,
     nodes: Table,
-    links: Table,
+    links: Table | None,
+    returns: Table | None,
     properties: Table,
     options: ReadOptions,
     changes: list[Change],
@@ -171,11 +179,28 @@ def _exported(
         header: unguard_formula(properties.verbatim(header)[0]) for header in properties.headers
     }
     description, notes = split_notes(cells, properties.label)
-    headers = [NODE_NAMES.get(header, header) for header in nodes.headers]
-    description = {PROPERTY_NAMES.get(key, key): value for key, value in description.items()}
-    return native_web(
-        name, replace(nodes, headers=headers), links, description, notes, options, changes
+    notes = notes or ExportNotes()
+    nodes, links = (
+        replace(table, headers=[notes.renamed.get(part, {}).get(h, h) for h in table.headers])
+        for part, table in (("nodes", nodes), ("links", _all_links(links, returns, nodes, notes)))
     )
+    return native_web(name, nodes, links, description, notes, options, changes)
+
+
+def _all_links(
+    links: Table | None, returns: Table | None, nodes: Table, notes: ExportNotes
+) -> Table:
+    """The feeding links, with the returns put back among them."""
+    if links is None or returns is None:
+        return links or returns or replace(nodes, headers=[*KEYS["links"]], rows=[], lines=[])
+    if links.headers != returns.headers:
+        raise ReadError(f"{links.label} and {RETURNS} differ in their columns. Make them alike.")
+    order = list(range(len(links.rows)))
+    for row in range(len(returns.rows)):
+        place = notes.returns[row] if row < len(notes.returns) else len(order)
+        order.insert(min(max(place, 0), len(order)), len(links.rows) + row)
+    both = replace(links, rows=links.rows + returns.rows, lines=links.lines + returns.lines)
+    return replace(both, label=f"{links.label} or {RETURNS}").taken(order)
 
 
 FORMAT = Format(

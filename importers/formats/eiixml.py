@@ -13,7 +13,7 @@ from importers.building import distinct_names
 from importers.formats.rpath import ecopath_web
 from importers.reading import Change, Format, Imported, ReadOptions
 from importers.tables.node_tables import with_node_table
-from importers.xml_files import has_root, read_xml
+from importers.text.xml_files import has_root, read_xml
 
 _MISSING = -9999
 # Rpath's name of each parameter, and Ecopath's.

@@ -74,7 +74,7 @@ def _web(name: str, table: Table, options: ReadOptions, changes: list[Change]) -
     taxa = [tidy_key(taxon) for taxon in spellings]
     names = _node_names(taxa, _both_ends(table, "lifestage"), options, place, changes)
     count = len(table.rows)
-    links = {"consumer": names[:count], "resource": names[count:]}
+    links: dict[str, Any] = {"consumer": names[:count], "resource": names[count:]}
     links |= {ours: _words(table, h) for h, ours in _LINK_COLUMNS.items() if table.find(h)}
     nodes = _nodes(table, names, taxa, place, changes)
 

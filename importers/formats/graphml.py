@@ -1,6 +1,5 @@
 """GraphML, from this workbench or from networkx, igraph, Gephi or yEd."""
 
-import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,17 +11,17 @@ from graph_schema.columns import CellError, as_column
 from graph_schema.errors import ReadError
 from graph_schema.fields import Kind
 from graph_schema.text import listed
+from importers.export_notes import split_notes
 from importers.graphs import Graph, graph_web
 from importers.limits import check_cells
 from importers.reading import Change, Format, Imported, ReadOptions, Side
 from importers.tables.columns import MISSING_TEXT
 from importers.tables.node_tables import with_node_table
-from importers.xml_files import has_root, read_xml
+from importers.text.xml_files import has_root, read_xml
 
-_SOURCES: dict[str, Side] = {
-    "resource_to_consumer": "resources",
-    "consumer_to_resource": "consumers",
-}
+# The graph's attribute that says which way its arrows run.
+DIRECTION, FROM_RESOURCES = "edge_direction", "resource_to_consumer"
+_SOURCES: dict[str, Side] = {FROM_RESOURCES: "resources", "consumer_to_resource": "consumers"}
 _KINDS: dict[str, Kind] = {
     "boolean": "flag",
     "int": "integer",
@@ -67,24 +66,23 @@ def _web(
     if graph.find(".//graph") is not None or graph.find("hyperedge") is not None:
         raise ReadError(f"{place} has nested graphs or hyperedges. Ungroup them and save again.")
     described = {
-        key: values[0] for key, values in _attributes(root, "graph", [graph], place, True).items()
+        key: values[0]
+        for key, values in _attributes(root, "graph", [graph], place, verbatim=True).items()
     }
-    direction = described.pop("edge_direction", None)
+    direction = described.pop(DIRECTION, None)
     if direction is not None and direction not in _SOURCES:
-        raise ReadError(f"{place}: edge_direction is '{direction}'. Write {listed(_SOURCES)}.")
-    own = _own_description(described.pop("foodweb", None), place)
+        raise ReadError(f"{place}: {DIRECTION} is '{direction}'. Write {listed(_SOURCES)}.")
+    described, notes = split_notes(described, place)
+    title = described.pop("name", None)
 
     vertices, edges = graph.findall("node"), graph.findall("edge")
-    nodes = _attributes(root, "node", vertices, place, verbatim=bool(own))
-    links = _attributes(root, "edge", edges, place, verbatim=bool(own))
-    if own:
-        name = described["name"] if described.get("name") else name
-        for columns, results in ((nodes, own["nodes"]), (links, own["links"])):
-            for column in results:
-                columns.pop(column, None)
-        if results := [*own["nodes"], *own["links"]]:
-            reason = f"{listed(results)} are results, and no part of the web"
-            changes.append(Change("assumed", "column", place, reason, len(results)))
+    nodes = _attributes(root, "node", vertices, place, verbatim=notes is not None)
+    links = _attributes(root, "edge", edges, place, verbatim=notes is not None)
+    if notes:
+        name = str(title or name)
+        for table, columns in (("nodes", nodes), ("links", links)):
+            for result in notes.added.get(table, ()):
+                columns.pop(result, None)
     named_by = next((key for key in _LABELS if key in nodes), "")
     given = nodes.pop(named_by, [None] * len(vertices))
     labels = [
@@ -99,26 +97,11 @@ def _web(
         *_ends(vertices, edges, place),
         nodes=nodes,
         links=links,
-        meta=own["meta"] if own else {"title": described.get("name"), **described},
+        meta=described if notes else {"title": title, **described},
         changes=changes,
         directed=all(edge.get("directed", default) == "true" for edge in edges),
     )
     return graph_web(read, options, _SOURCES.get(direction))
-
-
-def _own_description(text: str | None, place: str) -> dict[str, Any]:
-    """What ``foodweb export`` adds: the description, and which columns are results."""
-    if text is None:
-        return {}
-    try:
-        own = json.loads(text)
-        results = own.get("results", {})
-        columns = {table: list(map(str, results.get(table, ()))) for table in ("nodes", "links")}
-        return {"meta": dict(own["meta"]), **columns}
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
-        raise ReadError(
-            f"{place}: the graph's 'foodweb' attribute is damaged. Export the web again."
-        ) from None
 
 
 def _ends(vertices: list[Element], edges: list[Element], place: str) -> tuple[list[int], list[int]]:
@@ -138,8 +121,8 @@ def _ends(vertices: list[Element], edges: list[Element], place: str) -> tuple[li
 
 def _attributes(
     root: Element, owner: str, elements: list[Element], place: str, verbatim: bool
-) -> dict[str, list[Any]]:
-    """One column for each attribute that is declared for `owner`."""
+) -> dict[str, Any]:
+    """One column for each attribute of `owner`. If `verbatim`, the declared types are trusted."""
     keys = {
         key.get("id"): _Key(
             key.attrib["attr.name"],
@@ -162,13 +145,14 @@ def _attributes(
         kinds = {key.kind for key in keys.values() if key.name == name}
         try:
             kind = kinds.pop() if len(kinds) == 1 else "text"
-            columns[name] = cells if name in _LABELS else _typed(cells, kind, verbatim)
+            is_label = name in _LABELS and not verbatim
+            columns[name] = cells if is_label else _typed(cells, kind, verbatim)
         except CellError as problem:
             raise ReadError(f"{place}, {owner} {problem.row + 1}: {name} {problem}.") from None
     return columns
 
 
-def _typed(cells: list[str | None], kind: Kind, verbatim: bool) -> list[Any]:
+def _typed(cells: list[str | None], kind: Kind, verbatim: bool) -> Any:
     if kind == "text" and verbatim:
         return cells
     texts = [(cell or "").strip() for cell in cells]
@@ -180,6 +164,8 @@ def _typed(cells: list[str | None], kind: Kind, verbatim: bool) -> list[Any]:
     if kind in ("text", "integer") and all(map(_WHOLE_NUMBER.fullmatch, texts)):
         return [int(text) for text in texts]
     values = as_column(texts, "flag" if kind == "flag" else "number").tolist()
+    if verbatim and kind == "number":
+        return values
     return [value if text else None for text, value in zip(texts, values, strict=True)]
 
 

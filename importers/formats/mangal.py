@@ -13,7 +13,7 @@ from importers.building import build_web, coordinates, distinct_names
 from importers.limits import file_bytes
 from importers.reading import Change, Format, Imported, NoWebError, ReadOptions
 from importers.tables.node_tables import with_node_table
-from importers.tables.text import decode, glimpse
+from importers.text.decoding import decode, glimpse
 
 Record = dict[str, Any]
 Records = dict[str, list[Record]]

@@ -18,7 +18,7 @@ from importers.tables.headers import link_header, node_header
 from importers.tables.link_lists import link_renames, report_unused_weights
 from importers.tables.node_tables import check_columns_exist, node_renames
 from importers.tables.reader import Table, read_table
-from importers.tables.text import decode
+from importers.text.decoding import decode
 
 NODES, LINKS, DESCRIPTION = "nodes.csv", "links.csv", "web.json"
 
@@ -55,6 +55,7 @@ def native_web(
         changes,
         renamed=renamed,
         elements=elements_of(node_columns or ()),
+        real=set((node_columns or {}).get("name", ())),
         notes=notes,
     )
     if nodes is None and not typed.table.rows:

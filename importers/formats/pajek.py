@@ -10,9 +10,9 @@ from graph_schema.errors import LimitError, ReadError
 from graph_schema.fields import squeezed
 from graph_schema.validation import MAX_NODES
 from importers.graphs import Graph, graph_web
-from importers.lines import Line, head_lines, read_lines
 from importers.reading import Change, Format, Imported, ReadOptions
 from importers.tables.node_tables import with_node_table
+from importers.text.lines import Line, head_lines, read_lines
 
 _HEADING = re.compile(r"\s*\*([A-Za-z]+)\s*(.*)")
 _VERTEX = re.compile(r'\s*([^\s"]++)\s*(?:"([^"]*)"|([^\s"]\S*)|$)')

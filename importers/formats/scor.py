@@ -9,9 +9,9 @@ import numpy as np
 from graph_schema.errors import ReadError
 from graph_schema.text import counted
 from importers.graphs import BOUNDARY_COLUMNS, Graph, flow_web
-from importers.lines import Line, head_lines, read_lines
 from importers.reading import Change, Format, Imported, ReadOptions
 from importers.tables.node_tables import with_node_table
+from importers.text.lines import Line, head_lines, read_lines
 
 _COUNTS = re.compile(r"\s*([0-9]{1,6})\s+([0-9]{1,6})\s*|([0-9 ]{2}[0-9])([0-9]{3})\s*")
 _END_OF_BLOCK = re.compile(r"\s*-1(?![0-9])")

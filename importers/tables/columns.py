@@ -103,7 +103,9 @@ def inferred(table: Table, header: str, changes: list[Change], kind: str | None 
     present = {cell for cell in cells if cell.lower() not in MISSING_WORDS}
     if kind is None and (not present or any(map(_CODE.fullmatch, present))):
         return texts(cells)
-    if kind != "number" and all(map(_INTEGER.fullmatch, cells)) and kind != "flag":
+    if kind == "flag" and present <= {"0", "1"}:
+        return np.array([cell == "1" for cell in cells], dtype=bool)
+    if kind != "number" and all(map(_INTEGER.fullmatch, cells)):
         return np.array([int(cell) for cell in cells], dtype=np.int64)
     if kind != "number" and all(cell.lower() in _FLAG_WORDS for cell in cells):
         return np.array([_FLAG_WORDS[cell.lower()] for cell in cells], dtype=bool)

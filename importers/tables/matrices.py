@@ -16,15 +16,11 @@ from graph_schema.text import counted, listed
 from importers.building import build_web, distinct_names, report_respelt
 from importers.direction import matrix_links
 from importers.reading import Change, Imported, ReadOptions, Side
-from importers.tables.grid import filled
-from importers.tables.headers import link_ends
 from importers.tables.link_lists import WEIGHT, report_unused_weights, value_column
-from importers.tables.matrix_layout import Matrix, is_counting
+from importers.tables.matrix_layout import Matrix, is_counting, marked
 from importers.tables.node_tables import check_columns_exist, joined_nodes, node_renames, restricted
 from importers.tables.numbers import is_number
 from importers.tables.reader import Table, trimmed
-
-_MARK = re.compile(r"rows are (consumers|resources)(?:; cells are (.+))?", re.I | re.S)
 
 
 @dataclass(frozen=True)
@@ -38,21 +34,6 @@ class Axes:
     @property
     def names(self) -> list[str]:
         return list(dict.fromkeys(self.rows + self.columns))
-
-
-def corner_mark(rows: Side, values: str | None) -> str:
-    """The corner cell by which a matrix tells its orientation, and what its numbers are."""
-    return f"rows are {rows}" + (f"; cells are {values}" if values else "")
-
-
-def marked(corner: str) -> tuple[Side | None, str | None]:
-    r"""What a corner cell says: a `corner_mark`, or ``prey \ predator``."""
-    if mark := _MARK.fullmatch(corner):
-        return "consumers" if mark[1].lower() == "consumers" else "resources", mark[2]
-    halves = filled(corner.split("\\"))
-    if len(halves) == 2 and (ends := link_ends(halves)):
-        return "consumers" if ends[0] == halves[0] else "resources", None
-    return None, None
 
 
 def fixed_rows(rows: Side, options: ReadOptions, place: str, why: str) -> ReadOptions:

@@ -8,14 +8,16 @@ import numpy as np
 from graph_schema.columns import MISSING_WORDS, CellError, Floats
 from graph_schema.errors import ReadError
 from graph_schema.fields import squeezed
-from importers.reading import Change
+from importers.reading import Change, Side
 from importers.tables.grid import Grid, Row, extent, filled, is_note, is_total, quoted_row
+from importers.tables.headers import link_ends
 from importers.tables.numbers import NumberReader, is_number
 from importers.tables.reader import even_rows, report_titles, trimmed
 
 _TICKS = dict.fromkeys(("x", "+", "true", "yes", "✓"), "1") | dict.fromkeys(
     ("-", "–", ".", "false", "no"), "0"
 )
+_MARK = re.compile(r"rows are (consumers|resources)(?:; cells are (.+))?", re.I | re.S)
 _MOST_LABEL_COLUMNS = 4
 _SAMPLED_ROWS = 40
 
@@ -66,6 +68,21 @@ class Matrix:
     cells: Floats
 
 
+def corner_mark(rows: Side, values: str | None) -> str:
+    """The corner cell by which a matrix tells its orientation, and what its numbers are."""
+    return f"rows are {rows}" + (f"; cells are {values}" if values else "")
+
+
+def marked(corner: str) -> tuple[Side | None, str | None]:
+    r"""What a corner cell says: a `corner_mark`, or ``prey \ predator``."""
+    if mark := _MARK.fullmatch(corner):
+        return "consumers" if mark[1].lower() == "consumers" else "resources", mark[2]
+    halves = filled(corner.split("\\"))
+    if len(halves) == 2 and (ends := link_ends(halves)):
+        return "consumers" if ends[0] == halves[0] else "resources", None
+    return None, None
+
+
 def is_cell(text: str) -> bool:
     """Whether trimmed text can stand inside a matrix."""
     return text.lower() in MISSING_WORDS or text.lower() in _TICKS or is_number(text)
@@ -73,6 +90,8 @@ def is_cell(text: str) -> bool:
 
 def layout_of(grid: Grid) -> Layout:
     """Find the header below any titles, and the columns of labels."""
+    if _MARK.fullmatch(grid.rows[0][0].strip()):
+        return Layout(grid, list(grid.rows[0]), 0, 1)
     width = max(map(extent, grid.rows[:_SAMPLED_ROWS]))
     top = next(index for index, row in enumerate(grid.rows) if _spans(row, width, grid))
     header, rows = list(grid.rows[top][:width]), grid.rows[top + 1 :]
@@ -114,9 +133,9 @@ def read_matrix(layout: Layout, changes: list[Change]) -> Matrix:
             problem = f"is {typed[wrong[0]]}, but must be 0 for no link, or a positive number"
             raise CellError(int(wrong[0]), problem)
     except CellError as problem:
-        row, column = divmod(problem.row, len(kept))
+        index, column = divmod(problem.row, len(kept))
         under = f"under '{column_labels[column]}'" if layout.header else f"in column {column + 1}"
-        raise ReadError(f"{body.place(row)}: the cell {under} {problem}.") from None
+        raise ReadError(f"{body.place(index)}: the cell {under} {problem}.") from None
     row_labels = [[row[column] for row in rows] for column in range(count)]
     for index, labels in enumerate(zip(*row_labels, strict=True)):
         if not filled(labels):
@@ -164,6 +183,8 @@ def _holds_labels(header: Row, rows: list[Row], column: int) -> bool:
         return bool(cells) or column == 0
     if 2 * sum(not is_cell(cell) for cell in cells) > len(cells):
         return True
+    if any(header[column].strip() == label.strip() for row in rows for label in row[:column]):
+        return False  # It is a node's column, whose cells happen to be 1, 2, 3.
     counting = len(cells) > 2 and cells == [str(number + 1) for number in range(len(cells))]
     ids = not is_number(header[column].strip()) and len(set(cells)) == len(cells)
     return ids and (counting or (column == 0 and _repeats(header, rows, column)))

@@ -16,10 +16,10 @@ from importers.building import rows_text
 from importers.limits import file_bytes
 from importers.reading import Change, ReadOptions
 from importers.tables.delimited import delimited_grid, probed_grid
-from importers.tables.excel import OLD_EXCEL_MARK, ZIP_MARK, workbook_grids
 from importers.tables.grid import Grid, Row, extent, filled, quoted_row
 from importers.tables.numbers import NumberReader, is_number
-from importers.tables.text import decode, glimpse
+from importers.tables.sheets import OLD_EXCEL_MARK, ZIP_MARK, workbook_grids
+from importers.text.decoding import decode, glimpse
 
 HeaderTest = Callable[[Row], bool]
 

@@ -8,8 +8,8 @@ from importers.reading import Change, Imported, ReadOptions
 from importers.tables.grid import Grid, filled
 from importers.tables.headers import has_node_fields, link_header, node_header
 from importers.tables.link_lists import link_list_webs, link_table
-from importers.tables.matrices import marked, matrix_web
-from importers.tables.matrix_layout import Layout, is_cell, layout_of, read_matrix
+from importers.tables.matrices import matrix_web
+from importers.tables.matrix_layout import Layout, is_cell, layout_of, marked, read_matrix
 from importers.tables.numbers import is_number
 from importers.tables.reader import Table, first_full_row, header_row
 

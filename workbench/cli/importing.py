@@ -108,7 +108,7 @@ def import_webs(
     example:soil. The table 'changes' lists all that was dropped, merged, assumed
     or skipped. If any file is bad, nothing is stored, unless --keep-going.
 
-    Formats: native, links, matrix, table, workbook, cheddar, gateway, globi,
+    Formats: native, links, matrix, table, excel, cheddar, gateway, globi,
     globalweb, web-of-life, multnutfw, rpath, eiixml, rdata, mangal, scor, pajek,
     graphml.
 

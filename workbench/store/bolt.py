@@ -175,8 +175,8 @@ def _in_turn(transaction: neo4j.ManagedTransaction, work: Callable[[Transaction]
     return work(tx)
 
 
-def _initialize(session: neo4j.Session) -> None:
-    """Make the constraints and indexes, and last the marker that says that they are there."""
+def schema_statements() -> list[str]:
+    """The constraints and indexes, and last the marker that says that they are there."""
     statements = [
         f"CREATE CONSTRAINT foodweb_{label.lower()}_id IF NOT EXISTS "
         f"FOR (x:{label}) REQUIRE x.foodweb_id IS UNIQUE"
@@ -187,12 +187,16 @@ def _initialize(session: neo4j.Session) -> None:
         statements.append(
             f"CREATE INDEX foodweb_{label.lower()}_{name} IF NOT EXISTS FOR {pattern} ON (x.{name})"
         )
-    statements += [
+    return [
+        *statements,
         "CALL db.awaitIndexes()",
         f"MERGE (m:{MARKER} {{foodweb_id: 'store'}}) "
         f"ON CREATE SET m.format_version = {migrations.FORMAT_VERSION}",
     ]
-    for statement in statements:
+
+
+def _initialize(session: neo4j.Session) -> None:
+    for statement in schema_statements():
         try:
             session.execute_write(lambda tx, cypher: tx.run(cypher).consume(), statement)
         except exceptions.ClientError as error:

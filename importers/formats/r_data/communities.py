@@ -10,7 +10,7 @@ from importers.building import blank_out_of_range, build_web, distinct_names
 from importers.direction import matrix_links
 from importers.formats.cheddar import cheddar_web
 from importers.formats.multnutfw import multnutfw_web, symbol
-from importers.r_objects import RValue
+from importers.formats.r_data.objects import RValue
 from importers.reading import Change, Imported, ReadOptions
 
 # From the package's help pages and the papers; its data files carry none of this.

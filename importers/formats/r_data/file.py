@@ -8,10 +8,10 @@ from pathlib import Path
 
 from graph_schema.errors import FoodWebError, ReadError
 from graph_schema.text import listed
-from importers.compression import first_bytes, is_compressed
 from importers.formats.r_data import communities, networks, plain
-from importers.r_objects import RValue, is_r_data, read_objects
+from importers.formats.r_data.objects import RValue, is_r_data, read_objects
 from importers.reading import Change, Format, Imported, NoWebError, ReadOptions
+from importers.sources.compression import first_bytes, is_compressed
 from importers.tables.node_tables import with_node_table
 
 Reader = Callable[[str, RValue, str, ReadOptions], Imported]

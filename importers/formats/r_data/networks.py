@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
+from importers.formats.r_data.objects import RValue
 from importers.graphs import BOUNDARY_COLUMNS, Graph, flow_web, graph_web
-from importers.r_objects import RValue
 from importers.reading import Change, Imported, ReadOptions
 
 _ENAR_COLUMNS = {

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from graph_schema.fields import KEYS
-from importers.r_objects import RValue
+from importers.formats.r_data.objects import RValue
 from importers.reading import Change, Imported, ReadOptions
 from importers.tables.grid import Grid, Row, StoredNumber
 from importers.tables.headers import link_header, node_header

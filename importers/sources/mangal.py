@@ -9,8 +9,8 @@ from typing import Any
 
 from graph_schema.errors import ArgumentError, LimitError, ReadError
 from graph_schema.validation import MAX_LINKS
-from importers.remote.download import NotFoundError, Reply, fetch
-from importers.remote.settings import Settings
+from importers.sources.download import NotFoundError, Reply, fetch
+from importers.sources.settings import Settings
 
 # Unsorted pages overlap, and then some records never arrive. Should sorted ones do so too,
 # another order or page size brings other records.

@@ -11,12 +11,12 @@ from importers.export_notes import split_notes
 from importers.formats import multnutfw, rpath
 from importers.formats.native import native_web
 from importers.reading import Change, Format, Imported, NoWebError, ReadOptions
-from importers.tables.excel import ZIP_MARK
 from importers.tables.grid import Grid, filled
 from importers.tables.headers import link_header, node_header
 from importers.tables.node_tables import coverage, read_nodes, sibling_nodes
 from importers.tables.reader import Table, header_row, read_grids, table_of
 from importers.tables.shapes import grid_webs, shape_of
+from importers.tables.sheets import ZIP_MARK
 
 NODES_SHEET, LINKS_SHEET, DESCRIPTION_SHEET = "nodes", "links", "web"
 _SUFFIXES = (".xlsx", ".xlsm", ".xls")
@@ -124,7 +124,7 @@ def _report_unread(grids: list[Grid], changes: list[Change]) -> None:
 
 
 FORMAT = Format(
-    "workbook",
+    "excel",
     "An Excel workbook: a web on each sheet, or nodes and links on two",
     _recognizes,
     _read,

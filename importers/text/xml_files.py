@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, ParseError
 from graph_schema.errors import ReadError
 from importers.limits import file_bytes
 from importers.reading import Change, ReadOptions
-from importers.tables.text import decode, glimpse
+from importers.text.decoding import decode, glimpse
 
 _DECLARED_ENCODING = re.compile(r"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.-]+)""", re.IGNORECASE)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from graph_schema.errors import ReadError
 from importers.limits import file_bytes
 from importers.reading import Change, ReadOptions
-from importers.tables.text import decode, glimpse
+from importers.text.decoding import decode, glimpse
 
 _LINE_END = re.compile(r"\r*\n|\r")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")

@@ -11,11 +11,11 @@ from tempfile import TemporaryDirectory
 from graph_schema.errors import ArgumentError, FoodWebError, LimitError, ReadError
 from graph_schema.text import nearest, unknown_name
 from importers import limits
-from importers.archives import Unpacker, is_archive
 from importers.detection import detected, head_of, unrecognized
 from importers.reading import Format, NoWebError
-from importers.remote.settings import Settings
 from importers.report import Skipped
+from importers.sources.archives import Unpacker, is_archive
+from importers.sources.settings import Settings
 
 Source = str | os.PathLike[str]
 
@@ -126,7 +126,7 @@ class Scan:
 
     def _downloaded(self, source: str, scheme: str, rest: str) -> Item:
         # Imported here, as HTTP and TLS are slow to load and reading a file needs neither.
-        from importers.remote import cran, download, mangal
+        from importers.sources import cran, download, mangal
 
         folder = self._new_folder(source)
         meta: dict[str, str] = {}

@@ -12,7 +12,7 @@ from graph_schema.text import unknown_name
 from graph_schema.web import FoodWeb
 from importers.reading import Change, Format, Imported, NoWebError, ReadOptions
 from importers.report import Reading
-from importers.scanning import Item, Scan
+from importers.sources.scanning import Item, Scan
 
 
 def gathered(

@@ -13,8 +13,8 @@ import numpy as np
 
 from graph_schema.columns import Floats, is_missing
 from graph_schema.errors import LimitError, ReadError
-from importers.compression import decompressed
 from importers.limits import check_size
+from importers.sources.compression import decompressed
 
 # Parsed R data take many times their size in memory.
 MAX_R_DATA_BYTES = 100_000_000

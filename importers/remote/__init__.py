@@ -1,1 +1,0 @@
-"""Sources on the network: a URL, a CRAN package, a Mangal network."""

@@ -1,0 +1,1 @@
+"""From bytes to text, and text as numbered lines or as XML."""

@@ -1,0 +1,1 @@
+"""One module a format that can be written; `choice` lists them."""

@@ -1,0 +1,67 @@
+"""Files and folders that appear whole or not at all."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from graph_schema.errors import WriteError
+
+
+@contextmanager
+def replacing(path: Path, *, replace: bool = False) -> Iterator[Path]:
+    """A path to write a file to, which takes the place of `path` if the block ends well."""
+    with _draft_of(path) as draft:
+        if path.is_dir():
+            raise WriteError(f"{path} is a folder. Name the file to write.")
+        if path.exists() and not path.is_file():
+            raise WriteError(f"{path} is not a regular file. Choose another name.")
+        if path.exists() and not replace:
+            raise _exists(path)
+        yield draft
+        draft.replace(path.resolve())
+
+
+def write_text(path: Path, text: str, *, replace: bool) -> None:
+    with replacing(path, replace=replace) as draft:
+        draft.write_bytes(text.encode())
+
+
+def write_folder(path: Path, texts: Mapping[str, str | None], *, replace: bool) -> None:
+    """Write these files, and remove those whose text is None. Other files are left alone."""
+    with _draft_of(path) as draft:
+        if path.exists() and not path.is_dir():
+            raise WriteError(f"{path} is a file, and this format is a folder. Choose another name.")
+        if path.exists() and any(path.iterdir()) and not replace:
+            raise _exists(path)
+        draft.mkdir()
+        for name, text in texts.items():
+            if text is not None:
+                (draft / name).write_bytes(text.encode())
+        if not path.exists():
+            draft.rename(path)
+            return
+        for name, text in texts.items():
+            if text is None:
+                (path / name).unlink(missing_ok=True)
+            else:
+                (draft / name).replace(path / name)
+
+
+@contextmanager
+def _draft_of(path: Path) -> Iterator[Path]:
+    """A free path on the same disk as `path`."""
+    try:
+        folder = path if path.is_dir() else Path(os.path.realpath(path)).parent
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".foodweb-", dir=folder) as temporary:
+            yield Path(temporary) / f"draft{path.suffix}"
+    except OSError as error:
+        raise WriteError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+
+def _exists(path: Path) -> WriteError:
+    return WriteError(
+        f"{path} already exists. Choose another name, or give --replace (replace=True in Python)."
+    )
