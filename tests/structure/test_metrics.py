@@ -50,7 +50,9 @@ def test_tuesday_lake_node_by_node():
     assert list(np.bincount(nodes.shortest_chain)) == [31, 19, 6]
     assert list(np.bincount(nodes.longest_chain)) == [31, 17, 1, 2, 1, 1, 2, 1]
     assert result.summary["omnivore_fraction"] == approx(0.142857142857)
-    assert fw.similar_species(web).nodes.jaccard.fillna(0).mean() == approx(0.852069746377)
+    # cheddar pools a node's resources and consumers, so it agrees for pairs on one level only.
+    similar = fw.similar_species(web, "Daphnia pulex", top=99).pairs.set_index("other").jaccard
+    assert list(similar[["Holopedium gibberum", "Bosmina longirostris"]]) == [0.6875, 0.46875]
     assert fw.lump(web).web.node_count == 22
 
 

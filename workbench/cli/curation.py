@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from workbench.cli.options import output_options, store_option
+from workbench.cli.options import FORMAT, TABLE, output_options, setting, store_option
 from workbench.cli.output import notice, progress_bar, report
 from workbench.cli.running import names_many
 from workbench.cli.sources import find_web, opened_store, store_exists
 
 if TYPE_CHECKING:
+    from workbench.render import Tables
     from workbench.result import Result
 
 
@@ -43,11 +44,11 @@ def check(web: str | None, everything: bool, strict: bool) -> None:
 
         with opened_store() as store, progress_bar("check") as progress:
             summary, tables = check_stored(store, web, progress)
-        report(summary, tables)
+        report(summary, _readable(tables))
     else:
         result = _check_one(web)
         summary = result.summary
-        report(summary, result.columns, result.notices)
+        report(summary, _readable(result.columns))
     if strict and summary["warnings"]:
         raise click.exceptions.Exit(1)
 
@@ -68,6 +69,15 @@ def diff(before: str, after: str) -> None:
 
     result = diff(find_web(before).web, find_web(after).web)
     report(result.summary, result.columns, result.notices)
+
+
+def _readable(tables: Tables) -> Tables:
+    """On a screen, leave room for the messages, which say all that the other columns do."""
+    if setting(FORMAT, "table") != "table":
+        return tables
+    shown = {k: v for k, v in tables["findings"].items() if k not in ("check", "name")}
+    unasked = "analyses" if "webs" in tables and setting(TABLE) is None else None
+    return {k: v for k, v in {**tables, "findings": shown}.items() if k != unasked}
 
 
 def _check_one(name: str) -> Result:

@@ -74,6 +74,7 @@ def check_stored(
     tables: dict[str, dict[str, list[Any]]] = {}
     for result in checked_webs(store, pattern, progress):
         summary = {key: [value] for key, value in result.summary.items()}
+        summary["analyses_ready"] = [len(summary.pop("ready_for")[0])]
         for title, columns in {"webs": summary, **result.columns}.items():
             names = [result.web.name] * len(next(iter(columns.values())))
             for header, values in {"web": names, **columns}.items():

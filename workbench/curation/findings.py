@@ -50,31 +50,31 @@ def _connections(web: FoodWeb, topology: Topology) -> Iterator[Finding]:
         return
     isolated = topology.positions == "isolated"
     returns = np.concatenate([web.consumer_index, web.resource_index])[np.tile(~web.is_feeding, 2)]
-    for row in np.setdiff1d(np.flatnonzero(isolated), returns):
-        message = "It neither eats nor is eaten by another node."
-        yield Finding("warning", "isolated", web.names[row], message)
+    for name in web.names[np.setdiff1d(np.flatnonzero(isolated), returns)]:
+        yield Finding("warning", "isolated", name, f"'{name}' neither eats nor is eaten.")
     sizes = np.bincount(topology.part_labels[~isolated])
     if (parts := np.count_nonzero(sizes)) > 1:
         apart = listed(web.names[~isolated & (topology.part_labels != sizes.argmax())])
         message = f"The web is in {parts} parts. No link joins {apart} to the largest."
         yield Finding("note", "parts", None, message)
     for name in web.names[~topology.is_fed & ~isolated]:
-        message = "No chain of links joins it to a basal node, so it has no trophic level."
+        message = f"No chain of links joins '{name}' to a basal node, so it has no level."
         yield Finding("warning", "unfed", name, message)
 
 
 def _roles(web: FoodWeb, topology: Topology) -> Iterator[Finding]:
     is_plant, is_detritus = web.flags("is_plant"), web.flags("is_detritus")
     for row in np.flatnonzero((is_plant | is_detritus) & (topology.generality > 0)):
+        name = web.names[row]
         diet = listed(web.names[topology.resources[topology.consumers == row]], 4)
         if is_detritus[row]:
-            message = f"It is detritus, yet eats {diet}. A flow into a pool needs kind = return."
+            message = f"The detritus '{name}' eats {diet}. A flow into a pool needs kind = return."
         else:
-            message = f"It is a producer, yet eats {diet}. Analyses will take it for a consumer."
-        yield Finding("warning", "producer eats", web.names[row], message)
+            message = f"The producer '{name}' eats {diet}. Analyses will take it for a consumer."
+        yield Finding("warning", "producer eats", name, message)
     if is_plant.any():
         for name in web.names[(topology.positions == "basal") & ~is_plant & ~is_detritus]:
-            message = "It eats nothing, so counts as basal, but is neither plant nor detritus."
+            message = f"'{name}' eats nothing, so is basal, but is neither plant nor detritus."
             yield Finding("note", "no food", name, message)
 
 
@@ -88,7 +88,7 @@ def _diets(web: FoodWeb, topology: Topology) -> Iterator[Finding]:
     off = eats & (abs(totals / whole - 1) > _DIET_TOLERANCE)
     if not web.biomass_weighted:
         for name, total in zip(web.names[off], totals[off], strict=True):
-            message = f"Its diet sums to {total:.4g}, not {whole:g}. Analyses rescale it."
+            message = f"The diet of '{name}' sums to {total:.4g}, not {whole:g}, and is rescaled."
             yield Finding("warning", "diet", name, message)
     elif not off.any() and (topology.generality > 1).any():
         message = (
@@ -110,7 +110,7 @@ def _spellings(web: FoodWeb) -> Iterator[Finding]:
         first = firsts.setdefault(squeezed(name), name)
         # Plot 1.11 is not plot 11.1, nor is genotype Ab the same as AB.
         if first != name and len(name) > 3 and not any(c.isdigit() for c in name):
-            message = f"It differs from '{first}' only in case or spacing. Are they one node?"
+            message = f"'{name}' and '{first}' differ only in case or spacing. Are they one node?"
             yield Finding("warning", "spelling", name, message)
 
 

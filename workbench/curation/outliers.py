@@ -49,8 +49,8 @@ def _within_web(web: FoodWeb) -> Iterator[Finding]:
         second, first = np.argsort(rates)[-2:]
         if (ratio := rates[first] / rates[second]) >= _FAR_WITHIN_WEB:
             message = (
-                f"Its death_rate of {rates[first]:g} is {ratio:.0f} times the next highest in "
-                f"this web, {rates[second]:g}. Check the decimal point and the unit."
+                f"The death_rate of '{web.names[first]}', {rates[first]:g}, is {ratio:.0f} times "
+                f"the next highest in this web, {rates[second]:g}. Check the decimal point."
             )
             yield Finding("warning", "outlier", web.names[first], message)
 
@@ -64,7 +64,8 @@ def _across_webs(web: FoodWeb, store: Store, columns: list[str]) -> Iterator[Fin
             continue
         elsewhere, typical = _by_taxon(web, stored, column), float(np.median(values[known]))
         for row in np.flatnonzero(known):
-            if message := _disagreement(column, values[row], elsewhere[taxa[row]], typical):
+            if why := _disagreement(column, values[row], elsewhere[taxa[row]], typical):
+                message = f"The {column} of '{web.names[row]}', {values[row]:g}, is {why}"
                 yield Finding("warning", "outlier", web.names[row], message)
 
 
@@ -124,7 +125,7 @@ def _disagreement(
 
     ratio = f"{value / rival:.3g} times" if value > rival else f"1/{rival / value:.3g} of"
     webs = listed(dict.fromkeys(other.web for other in far if other.value == rival), 3)
-    message = f"Its {column} of {value:g} is {ratio} the {rival:g} in {webs}."
+    message = f"{ratio} the {rival:g} in {webs}."
     if agreeing := len(others) - len(far):
         message += f" It is close to the value in {counted(agreeing, 'other web')}."
     if any(other.unit_is_assumed for other in far):

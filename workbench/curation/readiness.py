@@ -10,6 +10,7 @@ from workbench.flux.correction import correct, corrected_first
 from workbench.flux.removal import decomposing_model
 from workbench.flux.spectrum import check_jacobian_size
 from workbench.flux.steady_state import fluxes
+from workbench.result import Result
 
 # What `fluxes` needs: a column of each group. Its own error names only the first gap.
 _FLUX_COLUMNS = (
@@ -59,7 +60,8 @@ def readiness(web: FoodWeb) -> tuple[list[Readiness], list[str]]:
             lacks = f"See {base}."
         elif attempt:
             try:
-                notices += getattr(attempt(web), "notices", []) if name == "flux" else []
+                if isinstance(outcome := attempt(web), Result) and name == "flux":
+                    notices = outcome.notices
             except FoodWebError as problem:
                 lacks = str(problem) + (_other_gaps(web, str(problem)) if name == "flux" else "")
         found[name] = Readiness(name, lacks is None, lacks)
