@@ -59,6 +59,11 @@ def detected(path: Path, head: bytes) -> Format | None:
     return next((format for format in FORMATS if format.recognizes(path, head)), None)
 
 
+def whole_of(path: Path) -> Path:
+    """The folder, if this file is one part of a web that is kept as a folder; else the path."""
+    return next((folder for format in FORMATS if (folder := format.whole(path))), path)
+
+
 def unrecognized(path: Path, head: bytes) -> NoWebError:
     """The error for a file in none of the formats."""
     text = glimpse(head).strip()

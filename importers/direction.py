@@ -8,6 +8,7 @@ import numpy as np
 from graph_schema.columns import Floats, tidy_key
 from graph_schema.errors import ReadError
 from graph_schema.text import counted, listed
+from importers.limits import check_web
 from importers.reading import Side
 
 T = TypeVar("T", bound=Sequence[Any] | np.ndarray)
@@ -51,6 +52,7 @@ def matrix_links(
             "named. Give every row and column one name."
         )
     at_row, at_column = np.nonzero((cells != 0) & ~np.isnan(cells))
+    check_web(0, len(at_row), place)
     consumers, resources = oriented(
         [row_names[row] for row in at_row.tolist()],
         [column_names[column] for column in at_column.tolist()],

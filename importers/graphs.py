@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from graph_schema.errors import LimitError, ReadError
+from graph_schema.errors import ReadError
 from graph_schema.fields import KEYS, Table, canonical_names, known_fields, squeezed
 from graph_schema.text import counted, listed, suggestion
-from graph_schema.validation import MAX_NODES, Origin
+from graph_schema.validation import Origin
 from importers.building import blank_out_of_range, build_web, distinct_names, merged_links, taken
 from importers.direction import oriented
+from importers.limits import check_web
 from importers.reading import Change, Imported, ReadOptions, Side
 from importers.tables.link_lists import report_unused_weights, value_column
 
@@ -37,8 +38,7 @@ class Graph:
     directed: bool = True
 
     def __post_init__(self) -> None:
-        if len(self.labels) > MAX_NODES:
-            raise LimitError(f"{self.place}: the limit for one web is {MAX_NODES:,} nodes.")
+        check_web(len(self.labels), len(self.sources), self.place)
         ends = [*self.sources, *self.targets]
         lengths = {len(self.targets), *map(len, self.links.values())}
         if (

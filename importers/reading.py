@@ -61,7 +61,8 @@ class Format:
 
     ``recognizes`` looks at a path and its first bytes (none for a folder), cheaply.
     ``companions`` gives the other files that ``read`` takes in with a path, so that the import of
-    a folder does not read them again as webs of their own.
+    a folder does not read them again as webs of their own. ``whole`` gives the folder that a file
+    is one part of, if it is. Unless ``reads_nodes``, the table of ``--nodes`` is joined afterwards.
     """
 
     name: str
@@ -69,3 +70,5 @@ class Format:
     recognizes: Callable[[Path, bytes], bool]
     read: Callable[[Path, ReadOptions], Iterator[Imported]]
     companions: Callable[[Path], list[Path]] = lambda path: []
+    whole: Callable[[Path], Path | None] = lambda path: None
+    reads_nodes: bool = False

@@ -44,6 +44,8 @@ class ImportReport:
         The webs that were read, each under a name of its own.
     changes
         A DataFrame of everything that was dropped, merged, changed, assumed or skipped.
+    notices
+        The same as sentences.
     errors
         With ``keep_going``, the error of each file that could not be read.
     """
@@ -81,11 +83,13 @@ class ImportReport:
     @property
     def notices(self) -> list[str]:
         """The changes as sentences, without files that nobody would miss, such as a README."""
+        changes = [change for reading in self._readings for change in reading.changes]
+        # Repeated rows can run to hundreds, and matter least.
+        changes.sort(key=lambda change: change.action == "merged" and change.what == "link")
         changed = [
             f"{change.place}: {change.reason}"
             + ("" if change.action == "assumed" else f" ({_tally(change)})")
-            for reading in self._readings
-            for change in reading.changes
+            for change in changes
         ]
         missed = [f"{s.place} is skipped: {s.reason}" for s in self._skipped if not s.expected]
         return list(dict.fromkeys(changed + missed))

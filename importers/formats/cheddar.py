@@ -115,6 +115,12 @@ def _companions(path: Path) -> list[Path]:
     return [files[name] for files in found for name in names if name in files]
 
 
+def _whole(path: Path) -> Path | None:
+    is_part = path.name.lower() in (NODES, LINKS, PROPERTIES, RETURNS)
+    is_there = is_part and NODES in files_in(path.parent)
+    return path.parent if is_there and path.parent in _communities(path.parent) else None
+
+
 def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
     if not (folders := _communities(path)):
         raise ReadError(
@@ -209,4 +215,5 @@ FORMAT = Format(
     lambda path, head: bool(_communities(path)),
     _read,
     _companions,
+    _whole,
 )

@@ -12,7 +12,6 @@ from graph_schema.errors import ReadError
 from importers.building import distinct_names
 from importers.formats.rpath import ecopath_web
 from importers.reading import Change, Format, Imported, ReadOptions
-from importers.tables.node_tables import with_node_table
 from importers.text.xml_files import has_root, read_xml
 
 _MISSING = -9999
@@ -88,7 +87,7 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
         ours: [group.number(theirs) for group in groups] for ours, theirs in _PARAMETERS.items()
     }
     model = next(iter(_table(root, "EcopathModel", (), path)), _Row())
-    imported = ecopath_web(
+    yield ecopath_web(
         path.stem,
         {"Group": names, **parameters},
         diet,
@@ -97,7 +96,6 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
         place=str(path),
         changes=changes,
     )
-    yield with_node_table(imported, options)
 
 
 def _table(root: Element, name: str, needed: tuple[str, ...], path: Path) -> list[_Row]:

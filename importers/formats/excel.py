@@ -129,4 +129,5 @@ FORMAT = Format(
     _recognizes,
     _read,
     sibling_nodes,
+    reads_nodes=True,
 )

@@ -49,4 +49,6 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
     yield matrix_web(path.stem, matrix, nodes, options, changes, meta=meta, often_diets=True)
 
 
-FORMAT = Format("globalweb", "A GlobalWeb matrix such as WEB358.csv", _recognizes, _read)
+FORMAT = Format(
+    "globalweb", "A GlobalWeb matrix such as WEB358.csv", _recognizes, _read, reads_nodes=True
+)

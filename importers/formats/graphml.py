@@ -16,7 +16,7 @@ from importers.graphs import Graph, graph_web
 from importers.limits import check_cells
 from importers.reading import Change, Format, Imported, ReadOptions, Side
 from importers.tables.columns import MISSING_TEXT
-from importers.tables.node_tables import with_node_table
+from importers.tables.numbers import is_integer
 from importers.text.xml_files import has_root, read_xml
 
 # The graph's attribute that says which way its arrows run.
@@ -30,7 +30,6 @@ _KINDS: dict[str, Kind] = {
     "double": "number",
 }
 _LABELS = ("name", "Name", "label", "Label")
-_WHOLE_NUMBER = re.compile(r"[-+]?[0-9]{1,18}")
 # Not a code such as 007, nor one so long that it would lose digits.
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 
@@ -52,7 +51,7 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
         raise ReadError(f"{path} holds no <graph>. Check that it is the right file.")
     for number, element in enumerate(graphs, 1):
         name = path.stem if len(graphs) == 1 else f"{path.stem}-{element.get('id') or number}"
-        yield with_node_table(_web(name, root, element, str(path), options, [*changes]), options)
+        yield _web(name, root, element, str(path), options, [*changes])
 
 
 def _web(
@@ -161,7 +160,7 @@ def _typed(cells: list[str | None], kind: Kind, verbatim: bool) -> Any:
         present = [text for text in texts if text not in MISSING_TEXT]
         if not present or not all(map(_PLAIN_NUMBER.fullmatch, present)):
             return [None if text in MISSING_TEXT else text for text in texts]
-    if kind in ("text", "integer") and all(map(_WHOLE_NUMBER.fullmatch, texts)):
+    if kind in ("text", "integer") and all(map(is_integer, texts)):
         return [int(text) for text in texts]
     values = as_column(texts, "flag" if kind == "flag" else "number").tolist()
     if verbatim and kind == "number":

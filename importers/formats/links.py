@@ -27,4 +27,5 @@ FORMAT = Format(
     lambda path, head: shape_of(peek(path, head)) == "links",
     _read,
     sibling_nodes,
+    reads_nodes=True,
 )

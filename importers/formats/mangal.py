@@ -9,10 +9,9 @@ from typing import Any
 
 from graph_schema.errors import ReadError
 from graph_schema.text import counted
+from importers import limits
 from importers.building import build_web, coordinates, distinct_names
-from importers.limits import file_bytes
 from importers.reading import Change, Format, Imported, NoWebError, ReadOptions
-from importers.tables.node_tables import with_node_table
 from importers.text.decoding import decode, glimpse
 
 Record = dict[str, Any]
@@ -58,7 +57,7 @@ def _companions(path: Path) -> list[Path]:
     """The other replies in the folder, unless the file holds a whole network."""
     if (
         path.is_file()
-        and b'"node_from"' in (data := file_bytes(path))
+        and b'"node_from"' in (data := limits.file_bytes(path, limits.MAX_DOCUMENT_BYTES))
         and b'"original_name"' in data
     ):
         return []
@@ -84,12 +83,13 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
             "replies in one folder, or import mangal:ID."
         )
     for network_id in network_ids:
-        imported = _web(network_id, records, _missing_pages(files), place, options, [*changes])
-        yield with_node_table(imported, options)
+        yield _web(network_id, records, _missing_pages(files), place, options, [*changes])
 
 
 def _parsed(file: Path, options: ReadOptions, changes: list[Change]) -> Any:
-    text = decode(file_bytes(file), str(file), options.encoding, changes)
+    text = decode(
+        limits.file_bytes(file, limits.MAX_DOCUMENT_BYTES), str(file), options.encoding, changes
+    )
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as problem:

@@ -183,4 +183,5 @@ FORMAT = Format(
     _recognizes,
     _read,
     _partner,
+    reads_nodes=True,
 )

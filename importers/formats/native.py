@@ -10,8 +10,8 @@ from graph_schema.columns import tidy_key
 from graph_schema.errors import ReadError
 from graph_schema.fields import KEYS, elements_of, squeezed
 from graph_schema.web import FoodWeb
+from importers import limits
 from importers.export_notes import ExportNotes, split_notes
-from importers.limits import file_bytes
 from importers.reading import Change, Format, Imported, ReadOptions
 from importers.tables.columns import typed_columns
 from importers.tables.headers import link_header, node_header
@@ -78,6 +78,11 @@ def _recognizes(path: Path, head: bytes) -> bool:
     return LINKS in files or DESCRIPTION in files
 
 
+def _whole(path: Path) -> Path | None:
+    is_part = path.name.lower() in (NODES, LINKS, DESCRIPTION)
+    return path.parent if is_part and {LINKS, DESCRIPTION} <= files_in(path.parent).keys() else None
+
+
 def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
     files = files_in(path)
     if LINKS not in files:
@@ -97,7 +102,7 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
 
 
 def _description(path: Path, options: ReadOptions, changes: list[Change]) -> dict[str, Any]:
-    data = file_bytes(path)
+    data = limits.file_bytes(path, limits.MAX_DOCUMENT_BYTES)
     # JSON is Unicode by rule, even where the tables beside it are in the user's code page.
     is_utf8 = data.decode(errors="ignore").encode() == data
     text = decode(data, str(path), None if is_utf8 else options.encoding, changes)
@@ -121,4 +126,6 @@ FORMAT = Format(
     lambda path: [
         file for name, file in files_in(path).items() if name in (NODES, LINKS, DESCRIPTION)
     ],
+    _whole,
+    reads_nodes=True,
 )

@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from graph_schema.errors import LimitError, ReadError
+from graph_schema.errors import ReadError
 from graph_schema.fields import squeezed
-from graph_schema.validation import MAX_NODES
 from importers.graphs import Graph, graph_web
+from importers.limits import check_web
 from importers.reading import Change, Format, Imported, ReadOptions
-from importers.tables.node_tables import with_node_table
 from importers.text.lines import Line, head_lines, read_lines
 
 _HEADING = re.compile(r"\s*\*([A-Za-z]+)\s*(.*)")
@@ -49,10 +48,7 @@ class _Object:
         count = re.match(r"[0-9]{1,12}(?!\S)", vertices.argument)
         if not count:
             raise vertices.heading.error("*vertices must be followed by their number")
-        if int(count[0]) > MAX_NODES:
-            raise LimitError(
-                f"{vertices.heading.place}: the limit for one web is {MAX_NODES:,} nodes."
-            )
+        check_web(int(count[0]), 0, vertices.heading.place)
         return int(count[0])
 
 
@@ -88,7 +84,7 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
         graph.meta = _description([line.text for line in lines if _is_comment(line.text)], graph)
         graph.changes += changes
         _check_whole(graph, network, lines[-1])
-        yield with_node_table(graph_web(graph, options), options)
+        yield graph_web(graph, options)
 
 
 def _check_whole(graph: Graph, network: _Object, last: Line) -> None:

@@ -234,4 +234,5 @@ FORMAT = Format(
     _recognizes,
     _read,
     _partner,
+    reads_nodes=True,
 )

@@ -10,7 +10,6 @@ from graph_schema.errors import ReadError
 from graph_schema.text import counted
 from importers.graphs import BOUNDARY_COLUMNS, Graph, flow_web
 from importers.reading import Change, Format, Imported, ReadOptions
-from importers.tables.node_tables import with_node_table
 from importers.text.lines import Line, head_lines, read_lines
 
 _COUNTS = re.compile(r"\s*([0-9]{1,6})\s+([0-9]{1,6})\s*|([0-9 ]{2}[0-9])([0-9]{3})\s*")
@@ -83,8 +82,7 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
         meta={"title": _title(lines[0].text) if at else None},
         changes=changes,
     )
-    imported = flow_web(graph, [index < living for index in range(size)], options)
-    yield with_node_table(imported, options)
+    yield flow_web(graph, [index < living for index in range(size)], options)
 
 
 def _title(text: str) -> str:

@@ -34,4 +34,6 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
     yield from (matrix if shape == "matrix" else links).FORMAT.read(path, options)
 
 
-FORMAT = Format("table", "A link list or a matrix, whichever the table is", _recognizes, _read)
+FORMAT = Format(
+    "table", "A link list or a matrix, whichever the table is", _recognizes, _read, reads_nodes=True
+)

@@ -13,6 +13,7 @@ from graph_schema.web import FoodWeb
 from importers.reading import Change, Format, Imported, NoWebError, ReadOptions
 from importers.report import Reading
 from importers.sources.scanning import Item, Scan
+from importers.tables.node_tables import with_node_table
 
 
 def gathered(
@@ -83,6 +84,8 @@ def _wildcard(pattern: str) -> Callable[[str], bool]:
 
 def _read(scan: Scan, item: Item, format: Format, options: ReadOptions) -> list[Reading]:
     webs = list(format.read(item.path, options))
+    if not format.reads_nodes:
+        webs = [with_node_table(imported, options) for imported in webs]
     provenance = {"source_file": item.label, "source_checksum": _checksum(item.path, format)}
     return [
         Reading(

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from graph_schema.errors import ArgumentError, FoodWebError, LimitError, ReadError
 from graph_schema.text import nearest, unknown_name
 from importers import limits
-from importers.detection import detected, head_of, unrecognized
+from importers.detection import detected, head_of, unrecognized, whole_of
 from importers.reading import Format, NoWebError
 from importers.report import Skipped
 from importers.sources.archives import Unpacker, is_archive
@@ -19,8 +19,7 @@ from importers.sources.settings import Settings
 
 Source = str | os.PathLike[str]
 
-EXAMPLES = Path(__file__).parent / "examples"
-MAX_ARCHIVE_DEPTH = 3
+EXAMPLES = Path(__file__).parent.parent / "examples"
 
 _FOLDER_FORMATS = ("native", "cheddar")
 _LITTER = re.compile(r"\..*|~\$.*|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini", re.S)
@@ -122,6 +121,8 @@ class Scan:
             siblings = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
             close = "".join(f" Did you mean '{name}'?" for name in nearest(path.name, siblings)[:1])
             raise ReadError(f"There is no file or folder '{source}'.{close or ' Check the path.'}")
+        if self._forced is None or self._forced.name in _FOLDER_FORMATS:
+            path = whole_of(path)
         return Item(path, path.resolve().name)
 
     def _downloaded(self, source: str, scheme: str, rest: str) -> Item:
@@ -176,7 +177,7 @@ class Scan:
 
     def _take(self, item: Item, format: Format) -> None:
         if item.path.is_file():
-            limits.check_size(item.path.stat().st_size, str(item.path))
+            limits.check_size(item.path.stat().st_size, str(item.path), limits.MAX_FILE_BYTES)
         companions = {path.absolute() for path in format.companions(item.path)}
         self._companions |= companions - {item.path.absolute()}
         self._found[item.path.absolute()] = (item, format)
@@ -192,10 +193,10 @@ class Scan:
                     self._visit(item)
 
     def _visit_archive(self, archive: Item) -> None:
-        if archive.depth >= MAX_ARCHIVE_DEPTH:
+        if archive.depth >= limits.MAX_ARCHIVE_DEPTH:
             raise LimitError(
-                f"{archive.path} lies within {MAX_ARCHIVE_DEPTH} other archives, which is the "
-                "limit. Unpack them yourself."
+                f"{archive.path} lies within {limits.MAX_ARCHIVE_DEPTH} other archives, which is "
+                "the limit. Unpack them yourself."
             )
         folder = self._new_folder(str(archive.path))
         content, left_out = self._unpacker.unpack(archive.path, folder)

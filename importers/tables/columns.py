@@ -17,7 +17,7 @@ from graph_schema.text import listed, unguard_formula
 from importers.export_notes import ExportNotes
 from importers.reading import Change
 from importers.tables.grid import StoredDate, filled, is_note, is_total, quoted_row
-from importers.tables.numbers import AmbiguousError, is_number
+from importers.tables.numbers import AmbiguousError, is_integer, is_number
 from importers.tables.reader import Table
 
 # Narrower than for numbers: "none" may well be a category.
@@ -28,7 +28,6 @@ _WITH_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]")
 _NOT_A_UNIT = re.compile(r"\b(log\d*|ln|sd|se|cv|min|max|var)\b|%", re.I)
 _UNITS_LABEL = re.compile(r"|-|units?:?|\(.*\)|\[.*\]", re.I)
 _FLAG_WORDS = {"true": True, "false": False, "yes": True, "no": False}
-_INTEGER = re.compile(r"[-+]?\d{1,18}", re.A)
 _CODE = re.compile(r"0\d+|\d{19,}")  # as a number it would lose digits
 
 
@@ -105,7 +104,7 @@ def inferred(table: Table, header: str, changes: list[Change], kind: str | None 
         return texts(cells)
     if kind == "flag" and present <= {"0", "1"}:
         return np.array([cell == "1" for cell in cells], dtype=bool)
-    if kind != "number" and all(map(_INTEGER.fullmatch, cells)):
+    if kind != "number" and all(map(is_integer, cells)):
         return np.array([int(cell) for cell in cells], dtype=np.int64)
     if kind != "number" and all(cell.lower() in _FLAG_WORDS for cell in cells):
         return np.array([_FLAG_WORDS[cell.lower()] for cell in cells], dtype=bool)

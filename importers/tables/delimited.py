@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from graph_schema.errors import ReadError
-from importers.limits import check_cells
+from importers import limits
 from importers.tables.grid import Grid, Row
 
 # On a tie the first wins: commas also stand in numbers and names, and tabs do not.
@@ -21,7 +21,10 @@ _PROBED_LINES = 60
 
 def delimited_grid(text: str, label: str, decimal: str | None = None) -> Grid:
     """The rows of CSV, TSV or the like, with the line that each begins on."""
+    limits.check_lines(text, label)
     text, separator = _separated(text, label)
+    # Without quotes, each separator ends a cell; with them, most do.
+    limits.check_cells(text.count(separator) // (2 if '"' in text else 1), label)
     try:
         rows, lines = _rows(text, separator, label, strict=True)
     except ReadError:
@@ -94,7 +97,7 @@ def _rows(
                 rows.append(tuple(map(sys.intern, row)))
                 lines.append(line)
                 widest = max(widest, len(row))
-                check_cells(widest * len(rows), label)
+                limits.check_cells(widest * len(rows), label)
             line = reader.line_num + 1
     except csv.Error as problem:
         cause = (

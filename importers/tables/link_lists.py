@@ -12,6 +12,7 @@ from graph_schema.fields import KEYS, canonical_names, elements_of, squeezed
 from graph_schema.text import listed
 from importers.building import build_web
 from importers.direction import oriented
+from importers.limits import check_web
 from importers.reading import Change, Imported, ReadOptions
 from importers.tables.columns import typed_columns
 from importers.tables.grid import Grid, filled
@@ -132,6 +133,7 @@ def _web(
     shared: bool = False,
 ) -> Imported:
     """`shared` says that the node table serves other webs too."""
+    check_web(0, len(table.rows), table.label)
     ends = [header for header, ours in renamed.items() if ours in KEYS["links"]]
     pairs = list(zip(*(map(tidy_key, table.column(header)) for header in ends), strict=True))
     labels = dict.fromkeys(label for pair in pairs if all(pair) for label in pair)

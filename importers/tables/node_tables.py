@@ -22,7 +22,7 @@ from importers.tables.reader import ROW_NAMES, Table, header_row, read_grid, tab
 
 # How a node table is called after its web: lake_links.csv and lake_nodes.csv.
 _SIBLINGS = (
-    (re.compile(r"(?<=.[-_. ])(links|edges|matrix)$", re.I), "nodes"),
+    (re.compile(r"(?:^|(?<=[-_. ]))(links|edges|matrix)$", re.I), "nodes"),
     (re.compile(r"(?<=_)matrix(?=_)"), "spAttributes"),
 )
 _UNKNOWN = (-999, -9999)

@@ -20,6 +20,7 @@ _NUMBER = {
     )
     for mark, other in _OTHER.items()
 }
+_INTEGER = re.compile(r"[-+]?[0-9]{1,19}")
 _PLAIN = {
     mark: str.maketrans({mark: ".", **dict.fromkeys(other + _SPACES)})
     for mark, other in _OTHER.items()
@@ -33,6 +34,11 @@ class AmbiguousError(CellError):
 def is_number(text: str) -> bool:
     """Whether trimmed text is a number with either decimal mark."""
     return bool(_readings(text))
+
+
+def is_integer(text: str) -> bool:
+    """Whether trimmed text is a whole number that fits a column of integers."""
+    return _INTEGER.fullmatch(text) is not None and abs(int(text)) < 2**63
 
 
 class NumberReader:

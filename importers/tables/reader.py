@@ -12,8 +12,8 @@ from graph_schema.errors import ArgumentError, ReadError
 from graph_schema.fields import squeezed
 from graph_schema.text import counted, suggestion, unguard_formula
 from graph_schema.validation import Origin
+from importers import limits
 from importers.building import rows_text
-from importers.limits import file_bytes
 from importers.reading import Change, ReadOptions
 from importers.tables.delimited import delimited_grid, probed_grid
 from importers.tables.grid import Grid, Row, extent, filled, quoted_row
@@ -116,7 +116,7 @@ def read_grids(path: Path, options: ReadOptions, changes: list[Change]) -> list[
     if options.decimal not in (None, *_DECIMAL_MARKS):
         raise ArgumentError(f"The decimal mark is '.' or ',', not '{options.decimal}'.")
     options = replace(options, decimal=_DECIMAL_MARKS.get(options.decimal or ""))
-    data, label = file_bytes(path), str(path)
+    data, label = limits.file_bytes(path, limits.MAX_FILE_BYTES), str(path)
     if data.startswith((ZIP_MARK, OLD_EXCEL_MARK)):
         grids = workbook_grids(data, label, options, changes)
     else:

@@ -10,7 +10,7 @@ from typing import Any
 
 from graph_schema.errors import FoodWebError, ReadError
 from graph_schema.text import suggestion
-from importers.limits import MAX_UNPACKED_BYTES, check_cells, check_size
+from importers import limits
 from importers.reading import Change, ReadOptions
 from importers.tables.grid import Grid, Row, StoredDate, StoredNumber
 
@@ -48,8 +48,8 @@ def workbook_grids(
 def _grids(data: bytes, label: str, options: ReadOptions, changes: list[Change]) -> Iterator[Grid]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         sizes = [member.file_size for member in archive.infolist()]
-    check_size(sum(sizes), f"{label}, unpacked,", MAX_UNPACKED_BYTES)
-    check_size(max(sizes), f"A sheet of {label}, unpacked,")
+    limits.check_size(sum(sizes), f"{label}, unpacked,", limits.MAX_UNPACKED_BYTES)
+    limits.check_size(max(sizes), f"A sheet of {label}, unpacked,", limits.MAX_FILE_BYTES)
 
     sheets = _workbook(data, values=True).worksheets
     if options.sheet is not None:
@@ -64,10 +64,11 @@ def _grids(data: bytes, label: str, options: ReadOptions, changes: list[Change])
         if sheet.sheet_state != "visible" and options.sheet is None:
             changes.append(Change("dropped", "row", place, "the sheet is hidden; --sheet reads it"))
             continue
-        rows = {line: [_text(cell.value) for cell in row] for line, row in _cells(sheet, place)}
         # Read-only sheets tell of formulas and merged cells only in their XML.
         with sheet._get_source() as source:
             xml = source.read()
+        limits.check_cells(xml.count(b"</c>"), place)
+        rows = {line: [_text(cell.value) for cell in row] for line, row in _cells(sheet, place)}
         if _FORMULA.search(xml):
             _check_formulas(_workbook(data, values=False)[sheet.title], sheet, place)
         _fill_merged(rows, xml, place, changes)
@@ -88,7 +89,7 @@ def _cells(sheet: Any, place: str) -> Iterator[tuple[int, Any]]:
     count = 0
     for line, row in enumerate(sheet.iter_rows(), 1):
         count += len(row)
-        check_cells(count, place)
+        limits.check_cells(count, place)
         if line > MAX_SHEET_ROWS:
             raise ReadError(f"{place} has more rows than Excel allows. Save it again.")
         if row:
@@ -146,6 +147,6 @@ def _grid(rows: dict[int, list[str]], place: str, title: str, decimal: str | Non
     if not columns:
         return None
     first, end = min(columns), max(columns) + 1
-    check_cells(len(used) * (end - first), place)
+    limits.check_cells(len(used) * (end - first), place)
     padded: list[Row] = [row[first:end] + [""] * (end - len(row)) for row in used.values()]
     return Grid(place, padded, list(used), title, decimal)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from graph_schema.errors import ReadError
-from importers.limits import file_bytes
+from importers import limits
 from importers.reading import Change, ReadOptions
 from importers.text.decoding import decode, glimpse
 
@@ -47,7 +47,10 @@ class Line:
 
 def read_lines(path: Path, options: ReadOptions, changes: list[Change]) -> list[Line]:
     """The lines that are not blank."""
-    text = decode(file_bytes(path), str(path), options.encoding, changes)
+    text = decode(
+        limits.file_bytes(path, limits.MAX_DOCUMENT_BYTES), str(path), options.encoding, changes
+    )
+    limits.check_lines(text, str(path))
     # Files from DOS may end in Ctrl-Z.
     lines = _LINE_END.split(text.removesuffix("\x1a"))
     return [

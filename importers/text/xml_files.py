@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
 from graph_schema.errors import ReadError
-from importers.limits import file_bytes
+from importers import limits
 from importers.reading import Change, ReadOptions
 from importers.text.decoding import decode, glimpse
 
@@ -22,7 +22,7 @@ def read_xml(path: Path, tag: str, options: ReadOptions, changes: list[Change]) 
     """The root element, which must be `tag`. Tags lose their namespace."""
     from defusedxml import DefusedXmlException, ElementTree
 
-    data = file_bytes(path)
+    data = limits.file_bytes(path, limits.MAX_DOCUMENT_BYTES)
     declared = _DECLARED_ENCODING.match(data[:200].decode("latin-1"))
     text = decode(data, str(path), options.encoding or (declared[1] if declared else None), changes)
     try:

@@ -3,17 +3,17 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from graph_schema.errors import WriteError
 from graph_schema.text import counted, listed
-from importers.building import taken
 from importers.formats import native
 from importers.formats.cheddar import LINKS, NODE_NAMES, NODES, PROPERTIES, PROPERTY_NAMES, RETURNS
 from importers.writers.content import Content, WriteOptions, Writer
-from importers.writers.delimited import csv_text
+from importers.writers.delimited import csv_lines, csv_text
 from importers.writers.files import write_folder
 
 _RESERVED = {*NODE_NAMES, *PROPERTY_NAMES, "title", "category", "resource", "consumer"}
@@ -27,14 +27,16 @@ def _write(content: Content, path: Path, options: WriteOptions) -> list[str]:
     links, feeding = content.tables["links"], content.web.is_feeding
     links = {"resource": links["resource"]} | links
     # cheddar takes every link for feeding, and refuses a table without rows.
-    eaten, returned = (
-        csv_text(taken(links, np.flatnonzero(rows).tolist())) if rows.any() else None
-        for rows in (feeding, ~feeding)
-    )
+    header, *lines = csv_lines(links)
+    eaten, returned = (header + "".join(compress(lines, rows)) for rows in (feeding, ~feeding))
+    apart = {
+        LINKS: eaten if feeding.any() else None,
+        RETURNS: None if feeding.any() and feeding.all() else returned,
+    }
     properties = csv_text({key: [value] for key, value in content.as_cells().items()})
     texts = {NODES: csv_text(content.tables["nodes"]), PROPERTIES: properties}
-    write_folder(path, texts | {LINKS: eaten, RETURNS: returned}, replace=options.replace)
-    if returned:
+    write_folder(path, texts | apart, replace=options.replace)
+    if not feeding.all():
         flows = counted(int((~feeding).sum()), "flow")
         notices.append(f"{RETURNS}, which cheddar does not read, has {flows} to non-living pools.")
     if numbered := [name for name in content.web.names if name.isdigit()]:

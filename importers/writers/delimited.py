@@ -15,15 +15,15 @@ _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 def csv_text(columns: Mapping[str, Iterable[Any]]) -> str:
     """Numbers have every digit, flags are 1 or 0, and missing values are empty."""
+    return "".join(csv_lines(columns))
+
+
+def csv_lines(columns: Mapping[str, Iterable[Any]]) -> list[str]:
+    """The header, and a line for each row."""
     table = [[header, *values_of(values)] for header, values in columns.items()]
-    return rows_text(zip(*table, strict=True))
-
-
-def rows_text(rows: Iterable[Iterable[Any]]) -> str:
-    values = [list(row) for row in rows]
     # Beside text such as "1,5", the number 1.234 might be taken for 1234; 1.2340 cannot.
-    doubt = any(isinstance(v, str) and _DECIMAL_COMMA.search(v) for row in values for v in row)
-    return "".join(",".join(_cell(value, doubt) for value in row) + "\n" for row in values)
+    doubt = any(isinstance(v, str) and _DECIMAL_COMMA.search(v) for cells in table for v in cells)
+    return [",".join(_cell(v, doubt) for v in row) + "\n" for row in zip(*table, strict=True)]
 
 
 def _cell(value: Any, doubt: bool) -> str:

@@ -11,7 +11,7 @@ from graph_schema.text import counted, listed, unknown_name
 from importers.limits import check_cells
 from importers.tables.matrix_layout import corner_mark
 from importers.writers.content import Content, WriteOptions, Writer
-from importers.writers.delimited import rows_text
+from importers.writers.delimited import csv_text
 from importers.writers.files import write_text
 
 BINARY = "binary"
@@ -27,10 +27,9 @@ def _write(content: Content, path: Path, options: WriteOptions) -> list[str]:
 
     rows = options.rows or "resources"
     meaning = "diet" if column == "preference" and not web.biomass_weighted else column
-    header = [corner_mark(rows, None if column == BINARY else meaning), *web.names]
-    body = zip(web.names, (cells if rows == "resources" else cells.T).tolist(), strict=True)
-    text = rows_text([header, *([name, *map(_known, row)] for name, row in body)])
-    write_text(path, text, replace=options.replace)
+    table = {corner_mark(rows, None if column == BINARY else meaning): web.names}
+    table |= dict(zip(web.names, cells.T if rows == "resources" else cells, strict=True))
+    write_text(path, csv_text(table), replace=options.replace)
 
     notices = []
     others = [name for table in content.tables.values() for name in table]
@@ -60,10 +59,6 @@ def _values(content: Content, column: str) -> Floats:
     if field is None or field.default is None:
         return values
     return np.where(np.isnan(values), field.default, values)
-
-
-def _known(value: float) -> float | None:
-    return None if value != value else value
 
 
 WRITER = Writer("matrix", _write, (".csv",))

@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from workbench.cli.options import assignments, output_options, stacked, store_option
+from workbench.cli.options import (
+    FORMAT,
+    TABLE,
+    assignments,
+    output_options,
+    setting,
+    stacked,
+    store_option,
+)
 from workbench.cli.output import check_table_choice, progress_bar, report
 from workbench.cli.sources import opened_store, store_exists
 
@@ -151,6 +159,11 @@ def import_webs(
         "unchanged": states.count(_UNCHANGED),
         "failed": len(read.errors) + len(taken),
     }
+    if setting(FORMAT, "table") == "table":
+        # Six columns of long text would not fit the screen.
+        tables["changes"] = {"change": read.notices}
+        if not read.notices and setting(TABLE) is None:
+            del tables["changes"]
     closing = ["This was a dry run, and nothing was stored."] if dry_run else []
     report(summary, tables, [*_doubts(read.webs), *closing])
     if errors:

@@ -168,4 +168,5 @@ FORMAT = Format(
     _recognizes,
     _read,
     _companions,
+    reads_nodes=True,
 )

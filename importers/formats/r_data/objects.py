@@ -13,11 +13,8 @@ import numpy as np
 
 from graph_schema.columns import Floats, is_missing
 from graph_schema.errors import LimitError, ReadError
-from importers.limits import check_size
+from importers import limits
 from importers.sources.compression import decompressed
-
-# Parsed R data take many times their size in memory.
-MAX_R_DATA_BYTES = 100_000_000
 
 _WORKSPACE_MARKS = tuple(b"RD%c%c\n" % (kind, version) for kind in b"XBA" for version in b"23")
 _SINGLE_OBJECT_MARKS = (b"X\n\0\0\0", b"B\n\2\0\0\0", b"B\n\3\0\0\0", b"A\n2\n", b"A\n3\n")
@@ -102,8 +99,8 @@ def is_r_data(start: bytes) -> bool:
 def read_objects(path: Path) -> dict[str, RValue]:
     """The objects of an .rda or .RData file by name; that of an .rds file has the file's name."""
     with decompressed(path) as stream:
-        data = stream.read(MAX_R_DATA_BYTES + 1)
-    check_size(len(data), str(path), MAX_R_DATA_BYTES)
+        data = stream.read(limits.MAX_R_DATA_BYTES + 1)
+    limits.check_size(len(data), str(path), limits.MAX_R_DATA_BYTES)
     if not is_r_data(data):
         raise ReadError(f"{path} is not R data. Save it in R with save() or saveRDS().")
     try:
@@ -146,7 +143,7 @@ def _parsed(data: bytes, place: str) -> Any:
         # R saves 1:1000000000 in a few bytes.
         nonlocal size
         size += 8 * abs(int(sequence.value[0]))
-        check_size(size, place, MAX_R_DATA_BYTES)
+        limits.check_size(size, place, limits.MAX_R_DATA_BYTES)
         return constructor(sequence)
 
     constructors = dict(parser.DEFAULT_ALTREP_MAP)
