@@ -25,6 +25,7 @@ class Output:
     meaning: str
     kind: Kind = "number"
     source: tuple[str, str] | None = None  # the result's table and column, if not `on` and `name`
+    is_amount: bool = False  # so that it is 0, not unknown, for a node without biomass
 
 
 _FLUX, _STRUCTURE = ("flux",), ("structure",)
@@ -34,13 +35,17 @@ _ATN, _SOIL, _PULSE = ("simulate atn",), ("simulate soil",), ("simulate pulse",)
 # fmt: off
 OUTPUTS = (
     Output("flux_atn", "links", _ATN, "Mean flux over the last part of an ATN run"),
-    Output("flux_<e>", "links", _FLUX, "Flux from resource to consumer at steady state"),
+    Output("flux_<e>", "links", _FLUX, "Flux from resource to consumer at steady state",
+           is_amount=True),
     Output("diet_share", "links", _FLUX, "Share of the consumer's carbon intake"),
-    Output("mineralized_<e>", "links", _FLUX, "Mineralization that comes of this feeding"),
+    Output("mineralized_<e>", "links", _FLUX, "Mineralization that comes of this feeding",
+           is_amount=True),
     Output("jacobs_index", "links", _STRUCTURE, "Selectivity, from -1 (avoided) to 1"),
 
-    Output("consumption", "nodes", _FLUX, "Carbon intake; for detritus, the net outside input"),
-    Output("mineralized_<e>", "nodes", _FLUX, "Mineralization; negative for immobilization"),
+    Output("consumption", "nodes", _FLUX, "Carbon intake; for detritus, the net outside input",
+           is_amount=True),
+    Output("mineralized_<e>", "nodes", _FLUX, "Mineralization; negative for immobilization",
+           is_amount=True),
     Output("trophic_level", "nodes", _FLUX + _STRUCTURE, "Level, weighted by preference"),
     Output("flux_trophic_level", "nodes", _FLUX, "Level, weighted by diet share"),
     Output("direct_<e>", "nodes", ("contributions",), "Own share of the web's mineralization"),
@@ -49,7 +54,8 @@ OUTPUTS = (
            "flag"),
     Output("decomposition_rate", "nodes", ("decompose",), "A pool's decomposition constant",
            source=("pools", "k")),
-    Output("input_<e>", "nodes", ("inputs",), "Outside input that holds the steady state"),
+    Output("input_<e>", "nodes", ("inputs",), "Outside input that holds the steady state",
+           is_amount=True),
     Output("position", "nodes", _STRUCTURE, "basal, intermediate, top or isolated", "text"),
     Output("generality", "nodes", _STRUCTURE, "Number of resources", "integer"),
     Output("vulnerability", "nodes", _STRUCTURE, "Number of consumers", "integer"),
@@ -63,7 +69,8 @@ OUTPUTS = (
     Output("atn_biomass", "nodes", _ATN, "Biomass at the end of an ATN run"),
     Output("atn_variability", "nodes", _ATN, "CV of biomass over the last part of the run"),
     Output("extinction_time", "nodes", _ATN, "When it died out in an ATN run"),
-    Output("secondary_extinctions", "nodes", ("removals",), "Species lost with it", "integer"),
+    Output("secondary_extinctions", "nodes", ("simulate removals",), "Species lost with it",
+           "integer"),
     Output("soil_biomass", "nodes", _SOIL, "Biomass at the end of a soil simulation"),
     Output("peak", "nodes", _PULSE, "Biomass furthest from its start under a pulse"),
     Output("peak_time", "nodes", _PULSE, "Time of that peak"),
@@ -122,5 +129,6 @@ def output_named(on: Target, name: str, elements: tuple[str, ...] | None = None)
     for suffix in INTERVAL_SUFFIXES:
         base = output_named(on, name.removesuffix(suffix), elements) if name.endswith(suffix) else 0
         if isinstance(base, Output) and base.kind in ("number", "integer"):
-            return Output(name, on, ("uncertainty",), f"{base.meaning} ({suffix[1:]} of the draws)")
+            meaning = f"{base.meaning} ({suffix[1:]} of the draws)"
+            return Output(name, on, ("uncertainty",), meaning, is_amount=base.is_amount)
     return None

@@ -15,7 +15,7 @@ import numpy as np
 
 from graph_schema.columns import is_missing
 from graph_schema.errors import ArgumentError
-from graph_schema.fields import KEYS
+from graph_schema.fields import KEYS, Table
 from graph_schema.outputs import OUTPUTS, Target, output_named
 from graph_schema.web import FoodWeb
 from workbench.table_set import TableSet
@@ -65,18 +65,37 @@ class Result(TableSet):
             if output.source and output.on == on and self.analysis in output.analyses:
                 table = self.columns[output.source[0]]
                 source = table | {output.name: table[output.source[1]]}
-        kept = {
-            name: values
-            for name, values in source.items()
-            if (known := output_named(on, name, self.web.elements))
-            and self.analysis in known.analyses
+        known = {
+            name: property_
+            for name in source
+            if (property_ := output_named(on, name, self.web.elements))
+            and self.analysis in property_.analyses
         }
+        kept = {name: source[name] for name in known}
         if on == "web" or not kept:
             return kept
-        return {key: source[key] for key in KEYS[on]} | kept
+        table = {key: source[key] for key in KEYS[on]} | kept
+        amounts = {name for name, property_ in known.items() if property_.is_amount}
+        return _with_absent_rows(self.web, on, table, amounts) if amounts else table
 
     def _title(self) -> str:
         return f"{self.analysis} of '{self.web.name}'"
+
+
+def _with_absent_rows(
+    web: FoodWeb, on: Table, table: dict[str, Any], amounts: set[str]
+) -> dict[str, Any]:
+    """Nothing flows through a node without biomass. A null would head each ORDER BY ... DESC."""
+    keys = KEYS[on]
+    rows = web.is_feeding if on == "links" else np.ones(web.node_count, bool)
+    if len(table[keys[0]]) == np.count_nonzero(rows):
+        return table
+    present = set(zip(*(table[key] for key in keys), strict=True))
+    every = zip(*(web.columns(on)[key][rows] for key in keys), strict=True)
+    absent = [row for row in every if row not in present]
+    added = {name: [0.0 if name in amounts else None] * len(absent) for name in table}
+    added |= {key: [row[place] for row in absent] for place, key in enumerate(keys)}
+    return {name: [*values, *added[name]] for name, values in table.items()}
 
 
 def analysis(name: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
