@@ -96,7 +96,8 @@ class FoodWeb:
     @property
     def meta(self) -> dict[str, Any]:
         """A copy of the description."""
-        return copy.deepcopy(self._meta)
+        nested = {k: v for k, v in self._meta.items() if isinstance(v, list | dict)}
+        return self._meta | copy.deepcopy(nested) if nested else dict(self._meta)
 
     @property
     def nodes(self) -> pd.DataFrame:

@@ -4,7 +4,10 @@ import numpy as np
 
 from graph_schema.columns import Flags, Floats, Indices
 from graph_schema.web import FoodWeb
-from workbench.linear import solve_linked, sums_by
+from workbench.linear import solve_dense, solve_linked, sums_by
+
+# Levels below this are near enough in size for a plain solve.
+_SMALL_WEB = 200
 
 
 def shares(consumers: Indices, weights: Floats, node_count: int) -> Floats:
@@ -72,6 +75,10 @@ def trophic_levels(
 
 
 def fed_levels(consumers: Indices, resources: Indices, diet: Floats, node_count: int) -> Floats:
-    """`trophic_levels` from diet shares, where a basal node is known to feed every node."""
-    ones = np.ones(node_count)
+    """`trophic_levels` from diet shares, or rows of them, where a basal node feeds every node."""
+    ones = np.ones((*diet.shape[:-1], node_count))
+    if node_count <= _SMALL_WEB:
+        levels = solve_dense(ones, consumers, resources, diet, ones)
+        if levels.max() < _SMALL_WEB:
+            return levels
     return solve_linked(ones, consumers, resources, diet, ones)

@@ -11,7 +11,7 @@ from graph_schema.columns import Floats, Indices
 
 # Above this, a sparse solve is quicker than a dense one, scipy's import included.
 _DENSE_NODES = 600
-_DENSE_CELLS_AT_ONCE = 2**20
+_DENSE_CELLS_AT_ONCE = 2**18
 _RESIDUAL = 1e-12
 # A loop this large fills a factorization; iterating is tried first.
 _LARGE_LOOP = 1500
@@ -37,8 +37,8 @@ def solve_linked(
     size = diagonal.shape[-1]
     if diagonal.ndim == values.ndim == right.ndim == 1:
         if size <= _DENSE_NODES:
-            solution = _solve_dense(diagonal, rows, columns, values, right)
-            if not np.count_nonzero(_inexact(diagonal, rows, columns, values, right, solution)):
+            solution, inexact = _solve_refined(diagonal, rows, columns, values, right)
+            if not inexact:
                 return solution
         return _solve_sparse(diagonal, rows, columns, values, right)
 
@@ -46,13 +46,17 @@ def solve_linked(
     diagonal, values, right = (
         np.broadcast_to(array, (batch, array.shape[-1])) for array in (diagonal, values, right)
     )
-    solution = np.full((batch, size), np.nan)
+    solution, inexact = np.empty((batch, size)), np.ones(batch, bool)
     if size <= _DENSE_NODES:
         step = max(1, _DENSE_CELLS_AT_ONCE // size**2)
         for part in (slice(start, start + step) for start in range(0, batch, step)):
-            solution[part] = _solve_dense(diagonal[part], rows, columns, values[part], right[part])
-    for one in np.flatnonzero(_inexact(diagonal, rows, columns, values, right, solution).any(-1)):
-        solution[one] = _solve_sparse(diagonal[one], rows, columns, values[one], right[one])
+            solution[part], inexact[part] = _solve_refined(
+                diagonal[part], rows, columns, values[part], right[part]
+            )
+    for one in np.flatnonzero(inexact):
+        known = np.isfinite(diagonal[one].sum() + values[one].sum() + right[one].sum())
+        system = (diagonal[one], rows, columns, values[one], right[one])
+        solution[one] = _solve_sparse(*system) if known else np.nan
     return solution
 
 
@@ -65,12 +69,13 @@ def loop_labels(rows: Indices, columns: Indices, size: int) -> Indices:
     return np.asarray(connected_components(graph, connection="strong")[1], dtype=np.intp)
 
 
-def _solve_dense(
+def solve_dense(
     diagonal: Floats, rows: Indices, columns: Indices, values: Floats, right: Floats
 ) -> Floats:
+    """`solve_linked` for a small system whose answers are all of much the same size."""
     *batch, size = diagonal.shape
     cells = np.zeros((*batch, size * size))
-    cells[..., rows * size + columns] = -values
+    cells.T[rows * size + columns] = -values.T
     cells[..., :: size + 1] += diagonal
     try:
         solution: Any = np.linalg.solve(cells.reshape(*batch, size, size), right[..., None])
@@ -80,13 +85,25 @@ def _solve_dense(
 
 
 @np.errstate(invalid="ignore", over="ignore")
-def _inexact(
-    diagonal: Floats, rows: Indices, columns: Indices, values: Floats, right: Floats, x: Floats
-) -> Any:
-    """Pivoting can drown small entries in the rounding of large ones. This finds them."""
-    own = diagonal * x
-    linked = sums_by(rows, values * x.take(columns, -1), x.shape[-1])
-    return ~(abs(own - linked - right) <= _RESIDUAL * (abs(own) + abs(right)))
+def _solve_refined(
+    diagonal: Floats, rows: Indices, columns: Indices, values: Floats, right: Floats
+) -> tuple[Floats, Any]:
+    """Pivoting can drown small entries in the rounding of large ones; one more solve mostly mends
+    that. Also gives, for each system, whether it did not."""
+
+    def residual(x: Floats) -> tuple[Floats, Any]:
+        own = diagonal * x
+        left = right - own + sums_by(rows, values * x.take(columns, -1), x.shape[-1])
+        return left, ~np.logical_and.reduce(abs(left) <= _RESIDUAL * (abs(own) + abs(right)), -1)
+
+    solution = solve_dense(diagonal, rows, columns, values, right)
+    left, inexact = residual(solution)
+    if not np.count_nonzero(inexact):
+        return solution, inexact
+    solution[inexact] += solve_dense(
+        diagonal[inexact], rows, columns, values[inexact], left[inexact]
+    )
+    return solution, residual(solution)[1]
 
 
 def _solve_sparse(

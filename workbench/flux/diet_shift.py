@@ -1,6 +1,7 @@
 """Shift the diets of consumers that are short of an element."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import quadprog
@@ -71,16 +72,16 @@ def shifted_diets(model: FluxModel, limits: Floats, *, by_abundance: bool) -> Fl
             floor = -respired[node] / intake[node]
             if shortfall[node] >= floor:
                 continue
-        links = np.flatnonzero((model.consumers == node) & eaten)
-        links = links[np.argsort(model.names[model.resources[links]])]  # ties go by name
+        (links,) = ((model.consumers == node) & eaten).nonzero()
+        links = links[model.names[model.resources[links]].argsort()]  # ties go by name
         foods = model.resources[links]
         needs = surplus[limited[:, node]][:, links]
-        if by_abundance and not (needs > 0).any():
+        if by_abundance and not np.count_nonzero(needs > 0):
             continue
-        if by_abundance and model.lacks_biomass[foods].any():
+        if by_abundance and np.count_nonzero(model.lacks_biomass[foods]):
             model.require_biomass("the step diet-by-abundance")
         target = model.biomass[foods] if by_abundance else model.diet[links]
-        net_growth = growth[links] - (foods == node) if node in foods else None
+        net_growth = growth[links] - (foods == node) if node in foods.tolist() else None
         menu = _Menu(
             target / target.sum(), limits[links], needs, floor, richness[links], net_growth
         )
@@ -99,7 +100,7 @@ def _from_the_top(model: FluxModel, nodes: Indices) -> Indices:
 
 def _chosen(menu: _Menu, by_abundance: bool) -> Floats | None:
     """The diet, or None if the limits allow none."""
-    if menu.limit.sum() < 1 - NO_SHARE:
+    if sum(menu.limit.tolist()) < 1 - NO_SHARE:
         return None
     diet = _nearest(menu)
     diet = _richest(menu) if diet is None else diet
@@ -113,17 +114,24 @@ def _chosen(menu: _Menu, by_abundance: bool) -> Floats | None:
     return diet / diet.sum()
 
 
+@lru_cache(maxsize=32)
+def _simplex(size: int) -> tuple[Floats, Floats]:
+    """The identity, and the rows of the constraints that shares sum to 1 and are not negative."""
+    return np.eye(size), np.vstack([np.ones(size), np.eye(size)])
+
+
 def _nearest(menu: _Menu) -> Floats | None:
-    identity = np.eye(len(menu.target))
-    capped = menu.limit < 1
-    rows = [np.ones((1, len(identity))), identity, -identity[capped], menu.surplus]
-    bounds = [1.0, *[0.0] * len(identity), *-menu.limit[capped], *[menu.floor] * len(menu.surplus)]
+    identity, shares_of_one = _simplex(len(menu.target))
+    limits = menu.limit.tolist()
+    # quadprog can take the pair f ≥ 0 and f ≤ 0 for a contradiction.
+    least = [-1e-13 if limit == 0 else 0.0 for limit in limits]
+    rows, bounds = [shares_of_one, menu.surplus], [1.0, *least, *[menu.floor] * len(menu.surplus)]
+    if min(limits) < 1:
+        rows.append(-identity[menu.limit < 1])
+        bounds += [-limit for limit in limits if limit < 1]
     if menu.net_growth is not None:
         rows.append(menu.net_growth[None])
         bounds.append(CANNIBAL_MARGIN)
-    if (shut := menu.limit == 0).any():
-        # quadprog can take the pair f ≥ 0 and f ≤ 0 for a contradiction.
-        bounds[1 : 1 + len(identity)] = np.where(shut, -1e-13, 0.0)
     try:
         solution = quadprog.solve_qp(
             identity, menu.target, np.concatenate(rows).T, np.array(bounds), meq=1

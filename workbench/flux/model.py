@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from graph_schema.web import FoodWeb
 from workbench.linear import loop_labels, sums_by
 
 
-@dataclass(slots=True)
+@dataclass
 class Element:
     """One element other than carbon."""
 
@@ -25,7 +24,7 @@ class Element:
     immobilizes: Flags
 
 
-@dataclass(slots=True)
+@dataclass
 class FluxModel:
     """The nodes of a web that have biomass, and the feeding links among them.
 
@@ -66,20 +65,16 @@ class FluxModel:
 
     def changed(self, **arrays: Any) -> FluxModel:
         """A model with some arrays replaced."""
-        model = copy.copy(self)
-        for name, values in arrays.items():
-            setattr(model, name, values)
-        return model
+        return FluxModel(**vars(self) | arrays)
 
     def one_of_batch(self, index: int) -> FluxModel:
         """One parameter set of a batch."""
 
         def picked(owner: Any) -> dict[str, Any]:
-            values = {name: getattr(owner, name) for name in owner.__slots__}
-            return {k: v[index] if getattr(v, "ndim", 1) == 2 else v for k, v in values.items()}
+            return {k: v[index] for k, v in vars(owner).items() if getattr(v, "ndim", 1) == 2}
 
-        elements = {symbol: Element(**picked(element)) for symbol, element in self.elements.items()}
-        return self.changed(**picked(self)).changed(elements=elements)
+        elements = {symbol: replace(one, **picked(one)) for symbol, one in self.elements.items()}
+        return self.changed(**picked(self), elements=elements)
 
     def link_keys(self) -> dict[str, Column]:
         return {"consumer": self.names[self.consumers], "resource": self.names[self.resources]}

@@ -90,11 +90,9 @@ def flux_values(model: FluxModel, intake: Floats) -> tuple[Values, Values, Value
 
 def levels(model: FluxModel) -> dict[str, Floats]:
     """Trophic levels weighted by preference alone, and by the diet."""
-    by_preference = shares(model.consumers, model.preference, model.size)
-    return {
-        "trophic_level": fed_levels(model.consumers, model.resources, by_preference, model.size),
-        "flux_trophic_level": fed_levels(model.consumers, model.resources, model.diet, model.size),
-    }
+    diets = np.array([shares(model.consumers, model.preference, model.size), model.diet])
+    by_preference, by_diet = fed_levels(model.consumers, model.resources, diets, model.size)
+    return {"trophic_level": by_preference, "flux_trophic_level": by_diet}
 
 
 def shortages(model: FluxModel, intake: Floats) -> dict[str, Flags]:
