@@ -2,7 +2,10 @@ from .curation.check import check as check
 from .curation.diff import diff as diff
 from .curation.similar import similar_roles as similar_roles
 from .curation.similar import similar_webs as similar_webs
+from .dynamics.adaptive import adaptive_stability as adaptive_stability
 from .dynamics.atn import simulate_atn as simulate_atn
+from .dynamics.atn_constants import atn_constants as atn_constants
+from .dynamics.removals import simulate_removals as simulate_removals
 from .dynamics.pulse import simulate_pulse as simulate_pulse
 from .dynamics.soil import simulate_soil as simulate_soil
 from .ensemble.collection import CollectionResult as CollectionResult
@@ -10,6 +13,16 @@ from .ensemble.collection import analyse_all as analyse_all
 from .ensemble.rule_file import read_rules as read_rules
 from .ensemble.sweep import sweep as sweep
 from .ensemble.uncertainty import uncertainty as uncertainty
+from .figures.curves import plot_decomposition as plot_decomposition
+from .figures.curves import plot_series as plot_series
+from .figures.eigenvalues import plot_eigenvalues as plot_eigenvalues
+from .figures.matrix import plot_matrix as plot_matrix
+from .figures.rows import plot_contributions as plot_contributions
+from .figures.rows import plot_mineralization as plot_mineralization
+from .figures.style import save_figure as save_figure
+from .figures.sweep import plot_sweep as plot_sweep
+from .figures.uncertainty import plot_uncertainty as plot_uncertainty
+from .figures.web import plot_web as plot_web
 from .files import ImportReport as ImportReport
 from .files import example as example
 from .files import read as read

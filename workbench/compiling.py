@@ -32,7 +32,7 @@ def direct(kernel: Any, *arguments: Any) -> Callable[..., Any]:
 
     Types are no longer checked, so later arguments must be of the very same types.
     """
-    return kernel.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[no-any-return]
+    return kernel.compile(tuple(map(numba.typeof, arguments)))
 
 
 def _digest_of_imports(function: Callable[..., Any]) -> str:

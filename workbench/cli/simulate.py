@@ -34,7 +34,15 @@ def _tolerance_options(atol: str) -> Any:
 
 _ATN_END = "1000, or 1e10 seconds if unscaled"
 _atn_tolerances = _tolerance_options(". [default: 1e-10]")
-_pool_tolerances = _tolerance_options(", as a share of each node's biomass. [default: 1e-14]")
+_pool_options = stacked(
+    click.option(
+        "--extinction-threshold",
+        type=float,
+        metavar="SHARE",
+        help="Of a node's biomass in the web, below which it is extinct. [default: 1e-10]",
+    ),
+    _tolerance_options(", as such a share. [default: 1e-14]"),
+)
 _model_option = click.option(
     "--model",
     type=click.Choice(["unscaled", "scaled", "nutrients"], case_sensitive=False),
@@ -183,13 +191,7 @@ def constants(model: str) -> None:
     "--inorganic-input", type=float, metavar="RATE", help="Its input. Give two of these three."
 )
 @click.option("--litterbag", metavar="POOL", help="Follow 100 units of this detritus.")
-@click.option(
-    "--extinction-threshold",
-    type=float,
-    metavar="SHARE",
-    help="Of its steady biomass, below which a node is extinct. [default: 1e-10]",
-)
-@_pool_tolerances
+@_pool_options
 def soil(scale: Any, inputs: Any, no_correct: bool, **options: Any) -> Call:
     """Simulate carbon and nutrients in a soil web.
 
@@ -227,12 +229,12 @@ def soil(scale: Any, inputs: Any, no_correct: bool, **options: Any) -> Call:
     metavar="SHARE",
     help="A pool is back once within this share of its largest change. [default: 0.05]",
 )
-@_pool_tolerances
+@_pool_options
 def pulse(**options: Any) -> Call:
     """Simulate pools under a pulse of resources.
 
     Needs biomass, death_rate, leak and returns_to, and the consumers'
-    attack_rate. Tables: series, nodes, system, pulses, solved.
+    attack_rate. Tables: series, nodes, system, pulses, extinctions, solved.
 
     \b
     Example:

@@ -12,7 +12,6 @@ from graph_schema.columns import Flags, Floats
 from graph_schema.errors import ArgumentError
 from graph_schema.text import listed
 from graph_schema.web import FoodWeb
-from workbench.diets import fed_from
 from workbench.dynamics.atn_kernel import AtnEquations
 from workbench.dynamics.atn_model import REFERENCE_TEMPERATURE, AtnModel, atn_model
 from workbench.dynamics.driver import System, Trajectory, integrate, settling_time
@@ -37,6 +36,8 @@ from workbench.result import Result, analysis
 DEFAULT_ENDS = {"unscaled": 1e10, "scaled": 1000.0, "nutrients": 1000.0}
 # Unless told otherwise, wait for a steady state for this many lifetimes of the slowest species.
 _PATIENCE = 1000
+# Eigenvalues give a verdict only where no biomass changes by more than this in its turnover time.
+_NEAR_REST = 1e-3
 
 
 @analysis("simulate atn")
@@ -143,12 +144,20 @@ def simulate_atn(
     alive = np.isnan(tables["nodes"]["extinction_time"])
     summary |= _outcome(tables["nodes"], alive) | {"end_time": reported[-1]}
     summary |= {"averaged_from": means.since} | ({} if seed is None else {"seed": seed})
-    summary |= units_of(web) | {"time_unit": "second" if model == "unscaled" else None}
+    summary |= units_of(web) | time_unit_of(model)
     if eigenvalues and alive.any():
         kept = np.flatnonzero(np.isnan(run.extinction_times))
         names = np.array(system.names, dtype=object)[kept]
         found = spectrum(names, equations.jacobian(run.states[-1], kept))
         summary, tables = summary | found.summary, tables | found.tables
+        state = run.states[-1, kept]
+        speeds = abs(system.equations(0.0, kept).rates_at(state))
+        if (speeds > _NEAR_REST * _turnover(atn)[kept] * state).any():
+            summary["stability"] = None
+            notices.append(
+                "The web is not at rest at the end, so its eigenvalues say nothing of stability. "
+                "--steady-state runs it to rest."
+            )
     return Result(web, tables, summary, notices + _survival_notices(atn, alive))
 
 
@@ -168,8 +177,15 @@ def chosen_seed(model: str, draw: bool, seed: int | None) -> int | None:
     return secrets.randbelow(2**31) if seed is None else int(seed)
 
 
+def time_unit_of(model: str) -> dict[str, str | None]:
+    """A model's time is its own, whatever the web's rates are in."""
+    return {"time_unit": "second" if model == "unscaled" else None}
+
+
 class _Means:
     """Integrals over the end of a run, by Simpson's rule on each of the solver's steps."""
+
+    samples = 2
 
     def __init__(self, equations: AtnEquations, since: float) -> None:
         self.equations, self.since = equations, since
@@ -275,11 +291,7 @@ def _survival_notices(atn: AtnModel, alive: Flags) -> list[str]:
         notices.append(
             f"Extinct from the start, being below extinction_threshold: {listed(names[absent])}."
         )
-    feeding = (atn.attack > 0) & alive[atn.resources]
-    producing = np.zeros(len(names), dtype=bool)
-    producing[atn.producers] = alive[atn.producers]
-    fed = fed_from(producing, atn.consumers[feeding], atn.resources[feeding])
-    if (starving := alive & ~fed).any():
+    if (starving := alive & ~atn.fed(alive)).any():
         notices.append(
             f"Starving at the end, with no living path to a producer: {listed(names[starving])}. "
             "They count as survivors, but would die out in a longer run."

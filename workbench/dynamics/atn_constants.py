@@ -5,11 +5,15 @@ Defaults are the tables of Gauzens and Berti (2022), *ATNr: Allometric trophic m
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from graph_schema.errors import ArgumentError
 from graph_schema.text import suggestion
+from graph_schema.web import data_frame
 from workbench.allometry import OPTIMAL_MASS_RATIO, RICKER_EXPONENT
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MODELS = ("unscaled", "scaled", "nutrients")
 
@@ -100,6 +104,18 @@ def defaults_of(model: str) -> dict[str, float]:
         raise ArgumentError(f"There is no ATN model {model!r}. {suggestion(str(model), MODELS)}")
     place = MODELS.index(model)
     return {k: value for k, c in CONSTANTS.items() if (value := c.defaults[place]) is not None}
+
+
+def atn_constants(model: str = "scaled") -> "pd.DataFrame":
+    """List the constants of an ATN model, which `simulate_atn` takes by these names.
+
+    Returns
+    -------
+    DataFrame
+        ``name``, ``default``, what it may have one value ``per``, and its ``meaning``. One with no
+        default follows from the others unless it is given.
+    """
+    return data_frame(constants_table(model))
 
 
 def constants_table(model: str) -> dict[str, list[Any]]:

@@ -1,9 +1,9 @@
 """The ATN equations and their Jacobian, compiled.
 
 Each biomass is raised to its Hill exponent once, not once a link: a *term* is one resource at one
-exponent. With terms in order of body mass, a consumer's diet is nearly one unbroken band of them.
-Where bands are well filled, their gaps are padded with zeros and the loops over them vectorize;
-otherwise each link carries the number of its term.
+exponent and one efficiency. With terms in order of body mass, a consumer's diet is nearly one
+unbroken band of them. Where bands are well filled, their gaps are padded with zeros and the loops
+over them vectorize; otherwise each link carries the number of its term.
 """
 
 import math
@@ -21,26 +21,31 @@ from workbench.dynamics.steps import Course, Equations
 
 # Bands are quicker than lists of links up to this many slots for each link.
 _SLOTS_PER_LINK = 3.0
+# Bands begin and end at multiples of this, which leaves the vector loops less remainder.
+_LANES = 4
 # How far the solver's error may take a nutrient below 0, as a share of its largest value.
 _NUTRIENT_SLACK = 0.1
+# The absolute tolerance shrinks with an extinction threshold below this, to stay well under it.
+_USUAL_THRESHOLD = 1e-6
 
 
 class _Parameters(NamedTuple):
     kept: Indices
     # By node.
     metabolism: Floats
+    appetite: Floats
     saturation: Floats
     interference: Floats
     # By term.
     term_node: Indices
     term_exponent: Floats
+    term_efficiency: Floats
     # Node i has the slots from bounds[i] to bounds[i + 1].
     banded: bool
     bounds: Indices
     slot_term: Indices
     attack: Floats
     handling: Floats
-    gain: Floats
     # By producer.
     producers: Indices
     growth: Floats
@@ -51,7 +56,7 @@ class _Parameters(NamedTuple):
     turnover: Floats
     half_saturation: Floats
     content: Floats
-    # Room to work in: rows for the whole state, its rates, and two values for each term.
+    # Room to work in: rows for the whole state, its rates, efforts, and three values by term.
     work: Floats
 
 
@@ -61,26 +66,28 @@ class AtnEquations:
     def __init__(self, model: AtnModel) -> None:
         self.model, nutrients = model, model.nutrients
         self._start = np.concatenate((model.start, nutrients.start))
-        term_node, term_exponent, link_term = _terms(model)
+        term_node, term_exponent, term_efficiency, link_term = _terms(model)
         banded, bounds, slot_term, self._link_slot = _slots(
             len(model.start), model.consumers, link_term, _SLOTS_PER_LINK
         )
-        attack, handling, gain = np.zeros((3, len(slot_term)))
+        attack, handling = np.zeros((2, len(slot_term)))
         attack[self._link_slot], handling[self._link_slot] = model.attack, model.handling
-        gain[self._link_slot] = model.attack * model.efficiency
+        if np.array_equal(attack, handling):  # The scaled model then needs half the cache.
+            handling = attack
         self._parameters = _Parameters(
             kept=np.arange(len(self._start)),
             metabolism=model.metabolism,
+            appetite=model.appetite,
             saturation=model.saturation,
             interference=model.interference,
             term_node=term_node,
             term_exponent=term_exponent,
+            term_efficiency=term_efficiency,
             banded=banded,
             bounds=bounds,
             slot_term=slot_term,
             attack=attack,
             handling=handling,
-            gain=gain,
             producers=model.producers,
             growth=model.growth,
             crowding=model.crowding,
@@ -89,17 +96,19 @@ class AtnEquations:
             turnover=nutrients.turnover,
             half_saturation=nutrients.half_saturation,
             content=nutrients.content,
-            work=np.zeros((4, max(len(self._start), len(term_node)))),
+            work=np.zeros((6, max(len(self._start), len(term_node)))),
         )
 
     def system(self) -> System:
         model, nutrients = self.model, self.model.nutrients
-        slack = _NUTRIENT_SLACK * np.maximum(np.maximum(nutrients.start, nutrients.supply), 1.0)
+        ones = np.ones(len(nutrients.start))
+        slack = _NUTRIENT_SLACK * np.max([nutrients.start, nutrients.supply, ones], axis=0)
         return System(
             names=[*model.web.names, *(f"nutrient_{n + 1}" for n in range(len(slack)))],
             start=self._start,
             floor=np.concatenate((model.threshold, -slack)),
             mortal=self._parameters.kept < len(model.start),
+            unit=np.concatenate((np.clip(model.threshold / _USUAL_THRESHOLD, 1e-90, 1.0), ones)),
             equations=self._equations,
         )
 
@@ -115,17 +124,25 @@ class AtnEquations:
         return Equations(self._parameters._replace(kept=kept), _rates, _advance, _jacobian)
 
 
-def _terms(model: AtnModel) -> tuple[Indices, Floats, Indices]:
-    """Each term's node and exponent, and each link's term."""
+def _terms(model: AtnModel) -> tuple[Indices, Floats, Floats, Indices]:
+    """Each term's node, exponent and efficiency, and each link's term."""
     order = np.argsort(model.body_mass, kind="stable")
     rank = np.empty_like(order)
     rank[order] = np.arange(len(order))
-    if (model.hill == model.hill[0]).all():
-        return order, model.hill, rank[model.resources]
-    exponents, kinds = np.unique(model.hill, return_inverse=True)
-    keys = kinds[model.consumers] * len(order) + rank[model.resources]
-    terms, link_term = np.unique(keys, return_inverse=True)
-    return order[terms % len(order)], exponents[terms // len(order)], link_term
+    as_food = np.zeros(len(order))
+    as_food[model.resources] = model.efficiency
+    if (model.hill == model.hill[0]).all() and (as_food[model.resources] == model.efficiency).all():
+        nodes, exponents, efficiencies = order, model.hill, as_food[order]
+        link_term = rank[model.resources]
+    else:
+        keys: Floats = np.column_stack(
+            (model.hill[model.consumers], rank[model.resources], model.efficiency)
+        )
+        terms, link_term = np.unique(keys, axis=0, return_inverse=True)
+        exponents, nodes, efficiencies = terms[:, 0], order[terms[:, 1].astype(int)], terms[:, 2]
+    # The last band may reach past the last term.
+    padded = np.minimum(np.arange(len(nodes) + -len(nodes) % _LANES), len(nodes) - 1)
+    return nodes[padded], exponents[padded], efficiencies[padded], link_term.reshape(-1)
 
 
 @compiled
@@ -139,6 +156,8 @@ def _slots(
         first[i] = min(first[i], terms[link]) if counts[i] else terms[link]
         ends[i] = max(ends[i], terms[link] + 1)
         counts[i] += 1
+        first[i] -= first[i] % _LANES
+        ends[i] += -ends[i] % _LANES
     banded = ends.sum() - first.sum() <= most_per_link * len(terms)
 
     bounds = np.zeros(nodes + 1, np.intp)
@@ -188,34 +207,37 @@ def _limitation(producer: int, whole: Floats, p: _Parameters) -> tuple[float, in
 
 
 @compiled
-def _rates(time: float, state: Floats, p: _Parameters, out: Floats) -> Floats:
+def _rates(state: Floats, p: _Parameters, out: Floats) -> Floats:
     species = len(p.metabolism)
     whole, powers = _spread(state, p)
-    rates, pressure = p.work[1], p.work[3]
-    pressure[:] = 0.0
+    rates, efforts, yields, pressure = p.work[1], p.work[3], p.work[4], p.work[5]
+    for term in range(len(p.term_node)):
+        yields[term], pressure[term] = p.term_efficiency[term] * powers[term], 0.0
     for i in range(species):
-        rates[i] = -p.metabolism[i] * whole[i]
-        if p.bounds[i] == p.bounds[i + 1] or whole[i] == 0:
-            continue
-        # Unsigned indices need no test for counting from the end, which would stop vectorizing.
-        slots = range(np.uintp(p.bounds[i]), np.uintp(p.bounds[i + 1]))
-        shift = np.uintp(p.slot_term[p.bounds[i]] - p.bounds[i])
         handled, gained = p.saturation[i] + p.interference[i] * whole[i], 0.0
-        if p.banded:
-            for slot in slots:
+        # Unsigned indices need no test for counting from the end, which would stop vectorizing.
+        first, end = np.uintp(p.bounds[i]), np.uintp(p.bounds[i + 1])
+        if p.banded and first < end:
+            shift = np.uintp(p.slot_term[first]) - first
+            for slot in range(first, end):
                 handled += p.handling[slot] * powers[slot + shift]
-                gained += p.gain[slot] * powers[slot + shift]
-            effort = whole[i] / handled
-            for slot in slots:
+                gained += p.attack[slot] * yields[slot + shift]
+        else:
+            for slot in range(first, end):
+                handled += p.handling[slot] * powers[np.uintp(p.slot_term[slot])]
+                gained += p.attack[slot] * yields[np.uintp(p.slot_term[slot])]
+        efforts[i] = p.appetite[i] * whole[i] / handled
+        rates[i] = efforts[i] * gained - p.metabolism[i] * whole[i]
+    # In a loop of its own, this need not wait for each consumer's division.
+    for i in range(species):
+        effort, first, end = efforts[i], np.uintp(p.bounds[i]), np.uintp(p.bounds[i + 1])
+        if p.banded and first < end:
+            shift = np.uintp(p.slot_term[first]) - first
+            for slot in range(first, end):
                 pressure[slot + shift] += effort * p.attack[slot]
         else:
-            for slot in slots:
-                handled += p.handling[slot] * powers[np.uintp(p.slot_term[slot])]
-                gained += p.gain[slot] * powers[np.uintp(p.slot_term[slot])]
-            effort = whole[i] / handled
-            for slot in slots:
+            for slot in range(first, end):
                 pressure[np.uintp(p.slot_term[slot])] += effort * p.attack[slot]
-        rates[i] += effort * gained
     for term, j in enumerate(p.term_node):
         rates[j] -= pressure[term] * powers[term]
 
@@ -255,7 +277,7 @@ def _jacobian(state: Floats, p: _Parameters) -> Floats:
 
 @inlined
 def _add_feeding(matrix: Floats, whole: Floats, powers: Floats, p: _Parameters) -> None:
-    # For one consumer: the derivative of its effort, B / handled, by each of its resources.
+    # For one consumer: the derivative of its effort, appetite B / handled, by each resource.
     effort_slopes = np.zeros(len(matrix))
     for i in range(len(p.metabolism)):
         matrix[i, i] -= p.metabolism[i]
@@ -263,9 +285,11 @@ def _add_feeding(matrix: Floats, whole: Floats, powers: Floats, p: _Parameters) 
         handled, gained = p.saturation[i] + p.interference[i] * whole[i], 0.0
         for slot in slots:
             handled += p.handling[slot] * powers[p.slot_term[slot]]
-            gained += p.gain[slot] * powers[p.slot_term[slot]]
-        effort = whole[i] / handled
-        own_slope = (1.0 - effort * p.interference[i]) / handled
+            gained += (
+                p.attack[slot] * powers[p.slot_term[slot]] * p.term_efficiency[p.slot_term[slot]]
+            )
+        effort = p.appetite[i] * whole[i] / handled
+        own_slope = (p.appetite[i] - effort * p.interference[i]) / handled
 
         low, high = len(matrix), 0
         for slot in slots:
@@ -274,7 +298,7 @@ def _add_feeding(matrix: Floats, whole: Floats, powers: Floats, p: _Parameters) 
             if whole[j] > 0:
                 slope = p.term_exponent[term] * powers[term] / whole[j]
                 effort_slopes[j] -= effort * p.handling[slot] * slope / handled
-                matrix[i, j] += effort * p.gain[slot] * slope
+                matrix[i, j] += effort * p.attack[slot] * p.term_efficiency[term] * slope
                 matrix[j, j] -= effort * p.attack[slot] * slope
                 low, high = min(low, j), max(high, j + 1)
         span = range(np.uintp(low), np.uintp(high))
@@ -322,7 +346,7 @@ def _fluxes(states: Floats, weights: Floats, p: _Parameters) -> Floats:
             handled = p.saturation[i] + p.interference[i] * whole[i]
             for slot in slots:
                 handled += p.handling[slot] * powers[np.uintp(p.slot_term[slot])]
-            effort = weight * whole[i] / handled
+            effort = weight * p.appetite[i] * whole[i] / handled
             for slot in slots:
                 fluxes[slot] += effort * p.attack[slot] * powers[np.uintp(p.slot_term[slot])]
     return fluxes

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from graph_schema.columns import Flags, Floats, Indices
-from graph_schema.errors import ArgumentError, InfeasibleError, MissingDataError
+from graph_schema.errors import ArgumentError, InfeasibleError, MissingDataError, UnknownNameError
 from graph_schema.text import counted, listed
 from graph_schema.validation import row_subject
 from graph_schema.web import FoodWeb
 from workbench.allometry import feeding_efficiency
-from workbench.diets import shares
+from workbench.diets import fed_from, shares
 from workbench.dynamics.atn_settings import Settings, Value, check_range, node_values
 from workbench.dynamics.schedule import check_size, checked_number
+from workbench.flux.units import mass_unit
 
 START_BIOMASS = 1.0
 REFERENCE_TEMPERATURE = 20.0
@@ -38,7 +39,7 @@ class Nutrients:
 class AtnModel:
     """All three models in one form. The flux from resource j to consumer i is
 
-    ``attack_ij B_i B_j^q / (saturation_i + interference_i B_i + Σ_k handling_ik B_k^q)``.
+    ``appetite_i attack_ij B_i B_j^q / (saturation_i + interference_i B_i + Σ_k handling_ik B_k^q)``
 
     Arrays are by node, or by feeding link from `links` to `efficiency`. Without nutrients, a
     producer's ``G = 1 − crowding_i B_i − (competition B)_i`` over the producers.
@@ -52,6 +53,7 @@ class AtnModel:
     threshold: Floats
     metabolism: Floats
     hill: Floats
+    appetite: Floats
     saturation: Floats
     interference: Floats
 
@@ -67,6 +69,13 @@ class AtnModel:
     crowding: Floats
     competition: Floats
     nutrients: Nutrients
+
+    def fed(self, alive: Flags) -> Flags:
+        """Those of the living that are producers, or that a chain of the living joins to one."""
+        feeding = (self.attack > 0) & alive[self.resources] & alive[self.consumers]
+        producing = np.zeros(len(alive), dtype=bool)
+        producing[self.producers] = alive[self.producers]
+        return fed_from(producing, self.consumers[feeding], self.resources[feeding])
 
 
 def atn_model(
@@ -89,21 +98,23 @@ def atn_model(
     check_size(web, web.node_count)
     settings = Settings(web, model, constants or {}, seed)
     links = np.flatnonzero(web.is_feeding)
-    basal = np.bincount(web.consumer_index[links], minlength=web.node_count) == 0
+    basal = np.bincount(web.consumer_index, _is_eaten(web), web.node_count) == 0
     if not basal.any():
         raise InfeasibleError(
             f"Every node of web '{web.name}' has a resource, so none is a producer and nothing "
             "can grow. Add the basal resources, or check the direction of the links."
         )
     notices = _notices(web, model, temperature, settings)
+    if model != "scaled":
+        mass *= _grams(web, notices)
     with np.errstate(all="ignore"):
         rates = _Allometry(web, model, settings, mass, basal, temperature)
         metabolism = rates.metabolism()
-        saturation, attack, handling = rates.feeding(metabolism)
+        appetite, saturation, attack, handling = rates.feeding(metabolism)
         growth = rates.of_nodes("growth_rate", settings["growth_constant"], "growth")
         interference = rates.by_node(settings["interference"] * rates.warming("interference"))
         crowding, competition = rates.competition()
-    _check_finite(web, "nodes", metabolism + growth + interference + saturation)
+    _check_finite(web, "nodes", metabolism + growth + interference + saturation + appetite)
     _check_finite(web, "links", attack + handling)
     return AtnModel(
         web=web,
@@ -114,6 +125,7 @@ def atn_model(
         threshold=rates.by_node(settings["extinction_threshold"]),
         metabolism=metabolism,
         hill=rates.by_node(settings["hill_exponent"]),
+        appetite=appetite,
         saturation=saturation,
         interference=interference,
         links=links,
@@ -177,27 +189,23 @@ class _Allometry:
         as_food = np.where(self.basal, settings["plant_efficiency"], settings["animal_efficiency"])
         return np.asarray(settings.given_or("efficiency", as_food[self.web.resource_index]))
 
-    def feeding(self, metabolism: Floats) -> tuple[Floats, Floats, Floats]:
-        """The saturation, attack and handling of `AtnModel`."""
-        web, settings, consumers = self.web, self.settings, self.web.consumer_index
-        preference = web.numbers("links", "preference", 1.0) * web.is_feeding
-        if self.model == "unscaled":
-            weight: Value = 1.0 * (preference > 0)
-        else:
-            weight = settings.given_or("diet_weight", shares(consumers, preference, web.node_count))
+    def feeding(self, metabolism: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The appetite, saturation, attack and handling of `AtnModel`."""
+        web, settings, ones = self.web, self.settings, self.by_node(1.0)
+        weight = _is_eaten(web).astype(float)
+        if self.model != "unscaled":
+            even = shares(web.consumer_index, weight, web.node_count)
+            weight = np.asarray(settings.given_or("diet_weight", even))
         if self.model == "scaled":
-            saturation = np.power(settings["half_saturation"], settings["hill_exponent"])
-            attack = (metabolism * settings["max_feeding"])[consumers] * weight
-            return self.by_node(saturation), attack, np.asarray(weight)
+            saturation = ones * np.power(settings["half_saturation"], settings["hill_exponent"])
+            return metabolism * settings["max_feeding"], saturation, weight, weight
 
         attack = self.of_links("attack")
         if self.model == "nutrients":
             attack = self._capture(attack)
-        attack = weight * np.asarray(settings.given_or("attack_rate", attack))
+        attack = weight * settings.given_or("attack_rate", attack)
         handling = attack * settings.given_or("handling_time", self.of_links("handling"))
-        if self.model == "nutrients":
-            attack /= self.mass[consumers]
-        return self.by_node(1.0), attack, handling
+        return 1 / self.mass if self.model == "nutrients" else ones, ones, attack, handling
 
     def competition(self) -> tuple[Floats, Floats]:
         """The diagonal of ``α / K`` among producers, and the rest of it: empty if it is all 0."""
@@ -231,6 +239,11 @@ class _Allometry:
         return self.mass[self.web.consumer_index], self.mass[self.web.resource_index]
 
 
+def _is_eaten(web: FoodWeb) -> Flags:
+    """As in every analysis, a link of preference 0 is not used."""
+    return web.is_feeding & (web.numbers("links", "preference", 1.0) > 0)
+
+
 def _body_masses(web: FoodWeb) -> Floats:
     mass = web.numbers("nodes", "body_mass")
     if (missing := np.isnan(mass)).any():
@@ -240,6 +253,21 @@ def _body_masses(web: FoodWeb) -> Floats:
             "node. Add it to the nodes, or use 'foodweb edit set' or 'foodweb edit remove'."
         )
     return mass
+
+
+def _grams(web: FoodWeb, notices: list[str]) -> float:
+    """The constants are for grams of fresh mass."""
+    stated = web.meta.get("body_mass_unit", "g")
+    try:
+        unit = mass_unit(stated, "body mass")
+    except UnknownNameError:
+        notices.append(f"Body masses in the unknown unit '{stated}' were taken for grams.")
+        return 1.0
+    if unit.grams != 1:
+        notices.append(f"Body masses were converted from {stated} to grams.")
+    if unit.basis != "fresh":
+        notices.append(f"Body masses are {unit.basis} mass, and were taken for fresh mass.")
+    return unit.grams
 
 
 def _start(web: FoodWeb, given: Any, notices: list[str]) -> Floats:
@@ -288,14 +316,14 @@ def _notices(web: FoodWeb, model: str, temperature: float, settings: Settings) -
         notices.append(f"ATN constants were read from the web's {listed(settings.columns_used)}.")
     if model == "scaled" and temperature != REFERENCE_TEMPERATURE:
         notices.append("Temperature has no effect in the scaled model; it has in the other two.")
-    if model != "scaled" and (unit := web.meta.get("body_mass_unit", "g")) != "g":
-        notices.append(
-            f"The model's constants are for grams; body masses in {unit} were used as is."
-        )
-    if model != "unscaled" and "preference" in web.columns("links"):
-        preference = web.numbers("links", "preference", 1.0)[web.is_feeding]
+    if "preference" in web.columns("links") and not settings.is_given("diet_weight"):
+        preference = web.numbers("links", "preference", 1.0)[_is_eaten(web)]
         if (preference != preference[:1]).any():
-            notices.append("The diet weights w are the links' preferences, as shares.")
+            column = "attack_rate" if model == "unscaled" else "diet_weight"
+            notices.append(
+                "The ATN models weigh a consumer's resources alike, whatever their preference. "
+                f"To change that, give the links a column {column}."
+            )
     if (detritus := web.flags("is_detritus")).any():
         notices.append(
             f"The ATN models have no detritus, so {counted(int(detritus.sum()), 'pool')} "

@@ -58,9 +58,12 @@ class Settings:
     def __contains__(self, name: str) -> bool:
         return name in self._values
 
+    def is_given(self, name: str) -> bool:
+        return name in self._sources
+
     def given_or(self, name: str, derived: Value) -> Value:
         """A rate where it is given, and `derived` elsewhere."""
-        if name not in self._sources:
+        if not self.is_given(name):
             return derived
         return np.where(np.isnan(self[name]), derived, self[name])
 

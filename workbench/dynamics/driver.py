@@ -29,7 +29,9 @@ class System:
         What each variable is, for messages.
     floor, mortal
         A mortal variable that falls below its floor is extinct, and leaves the system. For any
-        other, that is an error.
+        other, that is an error. One with no floor is a running total, which may be negative.
+    unit
+        The absolute tolerance of each variable is in this unit.
     equations
         Given a time and the variables that are left, the equations until the next break.
     breaks
@@ -43,6 +45,7 @@ class System:
     start: Floats
     floor: Floats
     mortal: Flags
+    unit: Floats
     equations: Callable[[float, Indices], Equations]
     breaks: Sequence[float] = ()
     stiff: bool = False
@@ -52,9 +55,10 @@ class Observer(Protocol):
     """Sees the run from the time `since`, as finely as the solver steps, whatever is output."""
 
     since: float
+    samples: int
 
     def observe(self, times: Floats, states: Floats) -> None:
-        """Take ``states[time, variable]`` at the edges and middles of some steps, by turns."""
+        """Take ``states[time, variable]`` over some steps, each cut into `samples` equal parts."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,9 @@ def integrate(
     """Run from time 0 and give the state at every one of `times`, or raise an error."""
     run = _Run(system, times, tolerances, observer=observer, progress=progress)
     run.finish()
-    return Trajectory(np.maximum(run.outputs, 0.0, out=run.outputs), run.extinction_times)
+    # The solver's error may take an empty pool a little below 0.
+    least = np.where(np.isfinite(system.floor), 0.0, -np.inf)
+    return Trajectory(np.maximum(run.outputs, least, out=run.outputs), run.extinction_times)
 
 
 def settling_time(
@@ -134,14 +140,17 @@ class _Run:
     def _stretch(self, stop: float) -> None:
         """Go on to `stop`, or to the first extinction."""
         if not len(self.kept) or math.isclose(self.time, stop, rel_tol=1e-14):
-            self._accept(Steps(*np.array([[stop], [stop], [1.0]]), self.state[None, None]), stop)
+            ends = np.array([stop])
+            self._accept(Steps(ends, ends, np.ones(1), self.state[None, None]), stop)
             return
         self.equations = self.system.equations(self.time, self.kept)
         floor = self.system.floor[self.kept]
-        course = Course(self.time, self.state, stop, floor, self.ceiling, *self.tolerances)
+        self.atol = self.tolerances.atol * self.system.unit[self.kept]
+        rtol = self.tolerances.rtol
+        course = Course(self.time, self.state, stop, floor, self.ceiling, rtol, self.atol)
         try:
             for steps in solve(self.equations, course, stiff=self.system.stiff):
-                end = min(float(steps.ends[-1]), stop)
+                end = float(steps.ends[-1])
                 if not in_bounds(steps.state_at(end), floor, self.ceiling):
                     self._leave_bounds(steps, end, floor)
                     return
@@ -169,8 +178,8 @@ class _Run:
         start = max(self.time, observer.since)
         inner = steps.ends[(start < steps.ends) & (steps.ends < end)]
         edges = np.concatenate(([start], inner, [end]))
-        times = np.empty(2 * len(edges) - 1)
-        times[::2], times[1::2] = edges, (edges[:-1] + edges[1:]) / 2
+        places = np.arange(observer.samples * (len(edges) - 1) + 1) / observer.samples
+        times = np.interp(places, np.arange(len(edges)), edges)
         states = np.zeros((len(times), len(self.system.start)))
         states[:, self.kept] = np.maximum(steps.states_at(times), 0.0)
         observer.observe(times, states)
@@ -227,7 +236,7 @@ class _Run:
 
     def _failed(self, reason: str) -> SolverError:
         with np.errstate(all="ignore"):
-            speed = self.equations.rates_at(self.state) / (abs(self.state) + self.tolerances.atol)
+            speed = self.equations.rates_at(self.state) / (abs(self.state) + self.atol)
         fastest = np.nan_to_num(abs(speed), nan=np.inf).argmax()
         return SolverError(
             f"The run failed at time {self.time:.6g}, where {self._name(fastest)} changes "

@@ -1,9 +1,9 @@
 """The Dormand–Prince 5(4) method, compiled together with a model's equations.
 
-It takes a run for as long as it is not stiff. A library solver would call back through Python at
-each evaluation, which costs more than a small web's equations. The coefficients are scipy's; step
-control and the test for stiffness follow Hairer, Nørsett and Wanner (1993), *Solving Ordinary
-Differential Equations I*, and Hairer and Wanner (1996), volume II, section IV.2.
+It takes a run for as long as it is not stiff; LSODA takes the rest. scipy's solvers call back
+through Python at each evaluation, which costs several times a small web's equations. The
+coefficients are scipy's; step control and the test for stiffness follow Hairer, Nørsett and Wanner
+(1993), *Solving Ordinary Differential Equations I*, and Hairer and Wanner (1996), volume II.
 """
 
 import math
@@ -41,7 +41,7 @@ def advance(
     states, slopes = np.empty((_STAGES, size)), np.empty((_STAGES, size))
     state, new, errors = states[0], states[-1], np.empty(size)
     _copy(course.state, state)
-    rates(0.0, state, parameters, slopes[0])
+    rates(state, parameters, slopes[0])
     step = course.first_step or _first_step(state, slopes[0], course)
     time, count, stiff, last_error = course.time, 0, 0, 1.0
     times[0] = time
@@ -52,7 +52,7 @@ def advance(
         for stage in range(1, _STAGES):
             _copy(state, states[stage])
             _add(step, _WEIGHTS[stage], slopes, stage, states[stage])
-            rates(0.0, states[stage], parameters, slopes[stage])
+            rates(states[stage], parameters, slopes[stage])
         errors[:] = 0.0
         _add(step, _ERROR_WEIGHTS, slopes, _STAGES, errors)
         error = _size(errors, state, new, course)
@@ -96,7 +96,7 @@ def _size(errors: Floats, state: Floats, new: Floats, course: Course) -> float:
     """The largest error in units of its tolerance, so that each species is held to it."""
     largest = 0.0
     for i in range(len(errors)):
-        error = abs(errors[i]) / (course.atol + course.rtol * max(abs(state[i]), abs(new[i])))
+        error = abs(errors[i]) / (course.atol[i] + course.rtol * max(abs(state[i]), abs(new[i])))
         if not math.isfinite(error):
             return math.inf
         largest = max(largest, error)
@@ -114,7 +114,7 @@ def _fastest_rate(states: Floats, slopes: Floats, course: Course) -> float:
     """An estimate of the largest eigenvalue, from the two stages at the end of the step."""
     change = distance = 0.0
     for i in range(states.shape[1]):
-        scale = 1.0 / (course.atol + course.rtol * abs(states[-1, i]))
+        scale = 1.0 / (course.atol[i] + course.rtol * abs(states[-1, i]))
         change += ((slopes[-1, i] - slopes[-2, i]) * scale) ** 2
         distance += ((states[-1, i] - states[-2, i]) * scale) ** 2
     return math.sqrt(change / distance) if distance > 0 else 0.0

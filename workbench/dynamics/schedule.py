@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graph_schema.columns import Column, Floats
+from graph_schema.columns import Column, Flags, Floats
 from graph_schema.errors import ArgumentError, LimitError
 from graph_schema.web import FoodWeb
 
@@ -15,6 +15,9 @@ Progress = Callable[[float], None]
 
 RTOL = 1e-6
 ATOL = 1e-10
+# Soil and pulse webs come in any unit, so theirs is a share of each node's own biomass.
+POOL_ATOL = 1e-14
+POOL_THRESHOLD = 1e-10
 POINTS = 101
 # The stiff solver keeps a square matrix of the variables.
 MAX_VARIABLES = 5_000
@@ -34,9 +37,9 @@ def checked_number(
     """An argument that must be a finite number from `low`, or `above` it, to `high`."""
     finite = isinstance(value, Real) and math.isfinite(value)
     if not (finite and low <= value <= high) or (above and value == low):
-        allowed = f"above {low:g}" if above else f"of {low:g} or more"
+        allowed = f" above {low:g}" if above else f" of {low:g} or more" if low > -math.inf else ""
         allowed += f" and at most {high:g}" if high < math.inf else ""
-        raise ArgumentError(f"{name} is {value!r:.40}, but must be a number {allowed}.")
+        raise ArgumentError(f"{name} is {value!r:.40}, but must be a finite number{allowed}.")
     return float(value)
 
 
@@ -44,6 +47,19 @@ def checked_tolerances(rtol: float, atol: float) -> Tolerances:
     return Tolerances(
         checked_number("rtol", rtol, 1e-13, 0.1), checked_number("atol", atol, 1e-100)
     )
+
+
+def pool_bounds(
+    usual: Floats, mortal: Flags, threshold: float, atol: float
+) -> tuple[Floats, Floats]:
+    """The floor of each pool and the unit of its absolute tolerance, given its `usual` size.
+
+    The tolerance follows a lower threshold down, so that the solver's error kills nothing. A pool
+    that cannot die has run out once it is further below 0 than that error could take it.
+    """
+    threshold = checked_number("extinction_threshold", threshold, 0, 1)
+    floor = usual * np.where(mortal, threshold, -max(1e-7, 1e3 * atol))
+    return floor, usual * np.where(mortal, np.clip(threshold / POOL_THRESHOLD, 1e-80, 1.0), 1.0)
 
 
 def check_size(web: FoodWeb, variables: int) -> None:

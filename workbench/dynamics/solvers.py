@@ -2,16 +2,14 @@
 
 import warnings
 from collections.abc import Generator, Iterator
-from typing import Any
 
 import numpy as np
-from scipy.integrate import ode
+from scipy.integrate import LSODA
 
-from graph_schema.columns import Floats
 from workbench.compiling import direct
 from workbench.dynamics.steps import STEPS_PER_BATCH, Course, Equations, Steps, in_bounds
 
-# LSODA's start and its matrices cost as much as this many explicit steps, and one for each variable.
+# LSODA's start and its matrices cost this many explicit steps, and one more for each variable.
 _WORTH_SWITCHING = 300
 _HIGHEST_ORDER = 12
 
@@ -21,7 +19,7 @@ class StepError(Exception):
 
 
 def solve(equations: Equations, course: Course, *, stiff: bool = False) -> Iterator[Steps]:
-    """Batches of steps, for as long as the caller asks. The last step may pass the stop."""
+    """Batches of steps, for as long as the caller asks, which is no further than the stop."""
     if not stiff:
         course = yield from _explicit(equations, course)
     yield from _lsoda(equations, course)
@@ -43,45 +41,32 @@ def _explicit(equations: Equations, course: Course) -> Generator[Steps, None, Co
 
 
 def _lsoda(equations: Equations, course: Course) -> Iterator[Steps]:
-    """LSODA (Petzold 1983) changes by itself between Adams methods and backward differentiation.
-
-    `scipy.integrate.LSODA` adds more Python to each step and evaluation than a small web's
-    equations cost, so this drives the integrator beneath it, in the way that class does.
-    """
-    parameters, time, state = equations.parameters, course.time, course.state.copy()
-    size, slopes = len(state), np.empty(len(state))
-    rates = direct(equations.rates, time, state, parameters, slopes)
-    # Some versions of scipy hand the Jacobian the arguments of the rates.
-    jacobian = (exact := equations.jacobian) and (lambda _, y, *__: exact(y, parameters))
-    solver = ode(rates, jacobian).set_integrator("lsoda", rtol=course.rtol, atol=course.atol)
-    lsoda = solver.set_initial_value(state, time)._integrator
-    while True:
+    """LSODA (Petzold 1983) changes by itself between Adams methods and backward differentiation."""
+    parameters, exact, size = equations.parameters, equations.jacobian, len(course.state)
+    rates = direct(equations.rates, course.state, parameters, np.empty(size))
+    solver = LSODA(
+        lambda _, state: rates(state, parameters, np.empty(size)),
+        course.time,
+        course.state.copy(),
+        course.stop,
+        rtol=course.rtol,
+        atol=course.atol,
+        jac=exact and (lambda _, state: exact(state, parameters)),
+    )
+    while solver.status == "running":
         ends, scales, count = np.empty(STEPS_PER_BATCH), np.empty(STEPS_PER_BATCH), 0
         coefficients = np.zeros((STEPS_PER_BATCH, _HIGHEST_ORDER + 1, size))
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "lsoda")
-            while count < STEPS_PER_BATCH and time < course.stop:
-                state, time = lsoda.step(
-                    rates, jacobian, state, time, course.stop, (parameters, slopes), ()
-                )
-                if not lsoda.success:
-                    break
-                ends[count], scales[count] = time, _read_history(lsoda, coefficients[count])
+        # LSODA gives its reason for failing only as a warning.
+        with warnings.catch_warnings(record=True) as reasons:
+            warnings.simplefilter("always")
+            while count < STEPS_PER_BATCH and solver.status == "running" and not solver.step():
+                polynomial = solver.dense_output()
+                ends[count], scales[count] = solver.t, polynomial.h
+                coefficients[count, : polynomial.yh.shape[1]] = polynomial.yh.T
                 count += 1
-                if not in_bounds(state, course.floor, course.ceiling):
+                if not in_bounds(solver.y, course.floor, course.ceiling):
                     break
         if count:
             yield Steps(ends[:count], ends[:count], scales[:count], coefficients[:count])
-        if not lsoda.success:
-            raise StepError(f"The solver says: {lsoda.messages.get(lsoda.istate, 'It gave up.')}")
-
-
-def _read_history(lsoda: Any, coefficients: Floats) -> float:
-    """Copy the last step's polynomial from ODEPACK's documented outputs, and give its scale."""
-    order, next_order = lsoda.iwork[13:15].tolist()
-    step, next_step = lsoda.rwork[10:12].tolist()
-    history = coefficients[: order + 1].reshape(-1)
-    history[:] = lsoda.rwork[20 : 20 + len(history)]
-    if next_order < order:  # The term about to be dropped was not rescaled.
-        coefficients[order] *= (next_step / step) ** order
-    return float(next_step)
+    reason = str(reasons[-1].message).removeprefix("lsoda: ") if reasons else "It gave up."
+    raise StepError(f"The solver says: {reason}")

@@ -17,7 +17,7 @@ class Equations(NamedTuple):
     Attributes
     ----------
     rates
-        ``rates(time, state, parameters, out)`` fills `out` and returns it.
+        ``rates(state, parameters, out)`` fills `out` and returns it.
     advance
         ``advance(parameters, course)`` is `runge_kutta.advance` compiled with these rates.
     jacobian
@@ -30,11 +30,11 @@ class Equations(NamedTuple):
     jacobian: Callable[..., Floats] | None = None
 
     def rates_at(self, state: Floats) -> Floats:
-        return self.rates(0.0, state, self.parameters, np.empty(len(state)))
+        return self.rates(state, self.parameters, np.empty(len(state)))
 
 
 class Course(NamedTuple):
-    """Go from `state` at `time` towards `stop`, but no further than a step that ends out of bounds."""
+    """Go from `state` at `time` towards `stop`, or until a step ends out of bounds."""
 
     time: float
     state: Floats
@@ -42,7 +42,7 @@ class Course(NamedTuple):
     floor: Floats
     ceiling: float
     rtol: float
-    atol: float
+    atol: Floats
     first_step: float = 0.0  # 0 leaves it to the solver
 
 

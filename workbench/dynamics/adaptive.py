@@ -1,0 +1,74 @@
+"""Local stability when diets and efficiencies respond to a disturbance."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from graph_schema.columns import Floats
+from graph_schema.web import FoodWeb
+from workbench.dynamics.soil import unsteady_notices
+from workbench.dynamics.soil_model import soil_model
+from workbench.dynamics.soil_system import SoilSystem
+from workbench.flux.spectrum import check_jacobian_size, spectrum
+from workbench.result import Result, analysis
+
+_STEP = 1e-5
+# The slope at 0 of the parabola through 1, 2 and 3 steps: it takes no point on the kink itself.
+_STENCIL = {1: -2.5, 2: 4.0, 3: -1.5}
+# The error of those differences, as a share of the fastest turnover.
+_NOISE = 1e-9
+
+
+@analysis("adaptive stability")
+def adaptive_stability(
+    web: FoodWeb, *, density_dependent: str | Iterable[str] = (), correct: bool = True
+) -> Result:
+    """Compute the Jacobian of the model of `simulate_soil` at steady state, and its eigenvalues.
+
+    Unlike in `stability`, a consumer that a disturbance leaves short of an element shifts its diet
+    and sheds carbon. A corrected consumer is on the verge of that, so its rate has a kink there.
+    Column j is the response to a rise in biomass j, with all ratios of elements held.
+
+    Parameters
+    ----------
+    density_dependent
+        Nodes whose death is ``d B² / B*`` instead of ``d B``.
+    correct
+        Apply the default correction first.
+
+    Returns
+    -------
+    Result
+        The summary and tables of `stability`.
+
+    References
+    ----------
+    Buchkowski and Lindo 2021, Functional Ecology 35:288.
+    """
+    check_jacobian_size(web.node_count, web.name)
+    model = soil_model(web, density_dependent=density_dependent, correct=correct)
+    soil, steady = SoilSystem(model, shift_width=1e-13), model.steady
+    turnover = steady.deaths() + steady.respired() + steady.by_resource(model.flux)
+    matrix = _differences(soil)
+    # An entry within rounding of 0 is no interaction.
+    matrix[abs(matrix * steady.biomass) < 1e-10 * turnover[:, None]] = 0.0
+    found = spectrum(steady.names, matrix, noise=_NOISE * (turnover / steady.biomass).max())
+    nodes = {"self_effect": matrix.diagonal().copy(), "leading_mode": found.leading_mode}
+    links = {
+        "effect_on_consumer": matrix[steady.consumers, steady.resources],
+        "effect_on_resource": matrix[steady.resources, steady.consumers],
+    }
+    tables = {"nodes": {"name": steady.names} | nodes, "links": steady.link_keys() | links}
+    tables |= found.tables
+    return Result(web, tables, dict(found.summary), model.notices + unsteady_notices(soil))
+
+
+def _differences(soil: SoilSystem) -> Floats:
+    steady = soil.model.steady.biomass
+    at_rest, matrix = soil.carbon_rates(steady), np.zeros((len(steady),) * 2)
+    for node, biomass in enumerate(steady):
+        for steps, weight in _STENCIL.items():
+            raised = steady.copy()
+            raised[node] *= 1 + steps * _STEP
+            matrix[:, node] += weight * (soil.carbon_rates(raised) - at_rest) / (_STEP * biomass)
+    return matrix
