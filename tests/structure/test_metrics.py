@@ -109,9 +109,9 @@ def test_nodes_that_no_basal_node_feeds_get_null_and_a_reason():
     nodes = {row["name"]: row for row in json.loads(result.to_json())["nodes"]}
     assert nodes["a"]["trophic_level"] is nodes["a"]["shortest_chain"] is None
     assert nodes["a"]["reason"] == "no basal node feeds it"
-    assert (nodes["c"]["reason"], nodes["c"]["shortest_chain"]) == ("eats a node with no level", 1)
+    assert [nodes["c"][key] for key in ("reason", "trophic_level", "omnivory")] == [None, 2, 0]
     assert result.summary["max_trophic_level"] == 2
-    assert said(result, "No trophic level for 'a', 'b' and 'c'")
+    assert said(result, "No trophic level for 'a' and 'b'")
 
 
 @pytest.mark.filterwarnings("error")

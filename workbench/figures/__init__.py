@@ -1,1 +1,1 @@
-"""Plots and the HTML report."""
+"""Figures of webs and results, and the HTML report."""

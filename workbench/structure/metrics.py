@@ -58,7 +58,7 @@ def structure_metrics(web: FoodWeb) -> Result:
         "dependents": dependents(topology),
     }
     if np.isnan(levels).any():
-        nodes["reason"] = _reasons(topology, preferences, levels)
+        nodes["reason"] = ["no basal node feeds it" if np.isnan(x) else None for x in levels]
     summary = {
         **profile(topology, levels, omnivory),
         "trophic_species": int(topology.trophic_species().max()) + 1,
@@ -127,14 +127,6 @@ def _motif_table(motifs: dict[str, int]) -> dict[str, Any]:
     }
 
 
-def _reasons(topology: Topology, preferences: Floats, levels: Floats) -> list[str | None]:
-    is_fed = topology.keeping(preferences > 0).is_fed
-    return [
-        None if known else "eats a node with no level" if fed else "no basal node feeds it"
-        for known, fed in zip(~np.isnan(levels), is_fed, strict=True)
-    ]
-
-
 def _notices(web: FoodWeb, topology: Topology, levels: Floats, chains: Chains | None) -> list[str]:
     notices = []
     if returns := web.link_count - topology.link_count:
@@ -143,9 +135,9 @@ def _notices(web: FoodWeb, topology: Topology, levels: Floats, chains: Chains | 
         notices.append("The web has no feeding links, so most measures are missing.")
     if (unknown := np.isnan(levels)).any():
         notices.append(
-            f"No trophic level for {listed(web.names[unknown])}: some or all of their food comes "
-            "from a loop that no basal node feeds. The web's means leave them out. Add the "
-            "missing resource, or check the direction of the links."
+            f"No trophic level for {listed(web.names[unknown])}: no basal node feeds them. They "
+            "are left out of the web's means and of their consumers' levels. Add the missing "
+            "resource, or check the direction of the links."
         )
     if chains is None:
         notices.append(

@@ -88,13 +88,22 @@ class Topology:
         return csr_array((ones, (self.consumers, self.resources)), shape=(self.node_count,) * 2)
 
     def levels(self, weights: Floats | None = None) -> Floats:
-        """Trophic levels; with no `weights`, all of a consumer's resources count alike."""
+        """Trophic levels; with no `weights`, all of a consumer's resources count alike.
+
+        A node that no basal node feeds has none, and is left out of the diets of those that do,
+        or one stray cannibal would leave half a web without levels.
+        """
         weights = np.ones(self.link_count) if weights is None else weights
-        return trophic_levels(self.consumers, self.resources, weights, self.node_count)
+        is_fed = self.keeping(weights > 0).is_fed
+        weights = np.where(is_fed[self.resources], weights, 0.0)
+        levels = trophic_levels(self.consumers, self.resources, weights, self.node_count)
+        return np.where(is_fed, levels, np.nan)
 
     def omnivory(self, levels: Floats, weights: Floats | None = None) -> Floats:
         """The standard deviation of the `levels` of each node's resources."""
-        weights = np.ones(self.link_count) if weights is None else weights
+        weights = np.where(
+            np.isnan(levels[self.resources]), 0.0, 1.0 if weights is None else weights
+        )
         diet = shares(self.consumers, weights, self.node_count)
         offsets = np.where(diet > 0, levels[self.resources] - (levels[self.consumers] - 1), 0.0)
         spread = np.sqrt(np.bincount(self.consumers, diet * offsets**2, self.node_count))

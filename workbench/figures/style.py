@@ -1,0 +1,200 @@
+"""What all figures share: colours, type, scales, and saving."""
+
+import math
+import os
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, NullLocator
+
+from graph_schema.errors import ArgumentError, FoodWebWarning, LimitError
+from importers.writers.files import replacing
+from workbench.structure.ranking import check_choice
+
+Scale = Literal["auto", "linear", "log"]
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers; their yellow is too pale.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK = COLOURS
+GREY, PALE = "#666666", "#E4E4E4"
+FONT_SIZE = 8.0
+POINTS_PER_INCH = 72.0
+PAGE_WIDTH = 7.1  # inches: two columns of a journal
+DPI = 300
+FORMATS = ("png", "svg", "pdf")
+MAX_PIXELS = 150_000_000
+
+_DASHES = ("solid", "dashed", "dotted")
+MOST_LINE_STYLES = len(COLOURS) * len(_DASHES)
+_WIDE_RANGE = 100.0
+_MOST_DECADES = 9
+_MOST_TICKS = 7
+_MISSING_GLYPH = r"Glyph (\d+) .*missing from"
+_STYLE: Any = {
+    "font.size": FONT_SIZE,
+    "axes.titlesize": FONT_SIZE,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "grid.color": PALE,
+    "grid.linewidth": 0.5,
+    "legend.fontsize": FONT_SIZE - 1,
+    "legend.title_fontsize": FONT_SIZE - 1,
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "text.usetex": False,
+}
+# Text stays text that an editor can change, and the same figure gives the same file.
+_SAVING: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "foodweb"}
+_NO_DATE: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """The style to draw in. Letters that the font lacks are reported once, on saving."""
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _MISSING_GLYPH)
+        yield
+
+
+class _OffScreen(NamedTuple):
+    size: tuple[float, float] | None
+    title: str | None
+
+
+_OFF_SCREEN: ContextVar[_OffScreen | None] = ContextVar("off_screen", default=None)
+
+
+@contextmanager
+def off_screen(size: tuple[float, float] | None = None, title: str | None = None) -> Iterator[None]:
+    """New figures are only to be saved: they need no display and no closing."""
+    token = _OFF_SCREEN.set(_OffScreen(size, title))
+    try:
+        yield
+    finally:
+        _OFF_SCREEN.reset(token)
+
+
+def is_size_free(ax: Axes | None) -> bool:
+    """Whether the size of the figure is left to the function that draws it."""
+    return ax is None and not getattr(_OFF_SCREEN.get(), "size", None)
+
+
+def axes_to_draw_on(ax: Axes | None, width: float, height: float) -> Axes:
+    """The caller's axes, or those of a new figure of this many inches."""
+    if isinstance(ax, Axes):
+        return ax
+    if ax is not None:
+        raise ArgumentError(f"ax is a {type(ax).__name__}. Give one matplotlib Axes, or None.")
+    if (asked := _OFF_SCREEN.get()) is None:
+        from matplotlib import pyplot  # So that a notebook, or pyplot.show(), shows the figure.
+
+        return pyplot.figure(figsize=(width, height), layout="constrained").add_subplot()
+    figure = Figure(figsize=asked.size or (width, height), layout="constrained")
+    if asked.title:
+        figure.suptitle(asked.title)
+    return figure.add_subplot()
+
+
+def colour_map() -> Colormap:
+    """Light to dark, in an order that colour-blind readers and grey print keep."""
+    return ListedColormap(mpl.colormaps["viridis_r"](np.linspace(0.06, 1, 240)))
+
+
+def line_style(number: int) -> dict[str, Any]:
+    return {"color": COLOURS[number % len(COLOURS)], "linestyle": _DASHES[number // len(COLOURS)]}
+
+
+def side_legend(ax: Axes, entries: Sequence[tuple[Any, str]], title: str | None = None) -> None:
+    """A legend to the right of the axes, where it hides no data."""
+    if entries:
+        handles, labels = zip(*entries, strict=True)
+        ax.legend(handles, labels, title=title, loc="upper left", bbox_to_anchor=(1.01, 1.02))
+
+
+def wants_log(sizes: Any, scale: Scale) -> bool:
+    check_choice("scale", scale, ("auto", "linear", "log"))
+    if not len(sizes) or scale != "auto":
+        return bool(len(sizes)) and scale == "log"
+    # Not the least, since a curve that crosses 0 has some values as small as you like.
+    return bool(sizes.max() >= _WIDE_RANGE * np.quantile(sizes, 0.1))
+
+
+def set_scale(ax: Axes, side: Literal["x", "y"], values: Any, scale: Scale) -> str:
+    """Make an axis logarithmic if `values` span decades; on both sides of 0 if it must be."""
+    values = np.asarray(values, dtype=float)
+    values = values[np.isfinite(values)]
+    sizes = np.abs(values[values != 0])
+    if not wants_log(sizes, scale):
+        return "linear"
+    set_it = ax.set_xscale if side == "x" else ax.set_yscale
+    if (values > 0).all():
+        set_it("log")
+        return "log"
+
+    last = math.ceil(math.log10(sizes.max()))
+    first = min(max(math.floor(math.log10(sizes.min())), last - _MOST_DECADES), last - 1)
+    ends = [(sign, (sign * values).max()) for sign in (-1, 1) if (sign * values).max() > 0]
+    decades = sum(max(math.log10(end) - first, 0) for _, end in ends)
+    step = max(1, math.ceil(decades / (_MOST_TICKS - len(ends))))
+    set_it("symlog", linthresh=10.0**first, linscale=step)
+    axis = ax.xaxis if side == "x" else ax.yaxis
+    powers = 10.0 ** np.arange(first, last + 1, step)
+    ticks = sorted([0.0, *(sign * power for sign, _ in ends for power in powers)])
+    axis.set_major_locator(FixedLocator(ticks))
+    axis.set_minor_locator(NullLocator())
+    return "symlog"
+
+
+def save_figure(ax: Axes, path: str | os.PathLike[str], *, dpi: float = DPI) -> None:
+    """Write the figure that `ax` is in as PNG, SVG or PDF, by the ending of `path`.
+
+    Text in SVG and PDF can be edited. An existing file is replaced, but only by a whole figure.
+    """
+    path = Path(path).expanduser()
+    kind = figure_format(path)
+    figure: Any = ax.figure.figure
+    if not 0 < dpi**2 * np.prod(figure.get_size_inches()) <= MAX_PIXELS or dpi < 0:
+        raise LimitError(
+            f"A figure may have up to {MAX_PIXELS:,} pixels. Give a lower dpi or a smaller size."
+        )
+    with warnings.catch_warnings(record=True) as caught, mpl.rc_context(_STYLE | _SAVING):
+        warnings.simplefilter("always")
+        with replacing(path, replace=True) as unfinished:
+            figure.savefig(unfinished, format=kind, dpi=dpi, metadata=_NO_DATE.get(kind))
+    messages = dict.fromkeys(str(warning.message) for warning in caught)
+    glyphs = {message: re.match(_MISSING_GLYPH, message) for message in messages}
+    for message in messages:
+        if "constrained_layout not applied" in message:
+            warn("The labels leave no room for the figure. Make it larger.")
+        elif not glyphs[message]:
+            warn(message)
+    if kind != "svg" and (letters := [chr(int(found[1])) for found in glyphs.values() if found]):
+        warn(
+            f"The font has no {' '.join(letters[:8])}, so boxes stand there. Save as SVG, or name "
+            "another font.family in matplotlib's settings."
+        )
+
+
+def figure_format(path: Path) -> str:
+    if (kind := path.suffix.lower().lstrip(".")) not in FORMATS:
+        raise ArgumentError(f"Cannot tell how to save '{path}'. End it in .png, .svg or .pdf.")
+    return kind
+
+
+def warn(message: str) -> None:
+    warnings.warn(f"Note: {message}", FoodWebWarning, stacklevel=3)

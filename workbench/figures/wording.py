@@ -1,0 +1,95 @@
+"""The words on a figure: users' names, and quantities with their units."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from workbench.render import printable
+
+_LONGEST_NAME = 56
+_ELEMENTS = {"c": "carbon", "n": "nitrogen", "p": "phosphorus"}
+_CARBON = re.compile(r"(?<![A-Z°])C(?![A-Za-z])|\b[Cc]arbon\b")
+_POWER = re.compile(r"(?<=m)\^?(-?[123])(?![\d.])|\^(-?\d)(?![\d.])")
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+# A column's pattern -> its words, and the kind of its unit. <e> is an element.
+_QUANTITIES = {
+    "flux_atn": ("Mean flux", "model flux"),
+    "flux_<e>": ("<e> flux", "flux"),
+    "total_flux_<e>": ("Total <e> flux", "flux"),
+    "mineralized_<e>": ("<e> mineralized", "flux"),
+    "input_<e>": ("<e> input", "flux"),
+    "direct_<e>": ("Direct share of <e> mineralized", ""),
+    "indirect_<e>": ("Indirect share of <e> mineralized", ""),
+    "amount_<e>": ("<e>", "biomass"),
+    "inorganic_<e>": ("Inorganic <e>", "biomass"),
+    "consumption": ("Consumption", "flux"),
+    "flow": ("Measured flow", "flow"),
+    "biomass": ("Biomass", "biomass"),
+    "atn_biomass|soil_biomass|end_biomass": ("Final biomass", "biomass"),
+    "(total|mean|start|steady)_biomass|peak|carrying_capacity": ("", "biomass"),
+    "body_mass": ("", "body_mass"),
+    "abundance": ("", "abundance"),
+    "(.+_)?time|half_life|until": ("", "time"),
+    "(death|respiration|overflow)_rate|max_real_eigenvalue": ("", "rate"),
+    "k|k_without": ("Decomposition constant", "rate"),
+    "remaining": ("Share of litter left", ""),
+    "atn_variability": ("Variability of biomass (CV)", ""),
+    "temperature": ("", "temperature"),
+}
+
+
+def shortened(text: object, most: int = _LONGEST_NAME) -> str:
+    """One line; a long one loses its middle, since names often differ only at the end."""
+    line = printable(" ".join(str(text).split()))
+    return line if len(line) <= most else f"{line[: most * 2 // 3]}…{line[1 - most // 3 :]}"
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib will not take for a formula."""
+    return text.replace("$", r"\$")
+
+
+def raised(digits: str) -> str:
+    return digits.translate(_RAISED)
+
+
+def name_label(name: object) -> str:
+    return literal(shortened(name))
+
+
+def element_name(symbol: str) -> str:
+    return _ELEMENTS.get(symbol, symbol.capitalize())
+
+
+def quantity_label(column: str, units: Mapping[str, Any]) -> str:
+    """Such as ``Nitrogen flux (g N/m² per year)``. `units` is a description, or a summary."""
+    words, unit = quantity_words(column, units)
+    return literal(f"{words} ({unit})" if unit else words)
+
+
+def quantity_words(column: str, units: Mapping[str, Any]) -> tuple[str, str | None]:
+    column = "amount_n" if column == "nitrogen" else column
+    words, kind, element = "", "", "c"
+    for pattern, meaning in _QUANTITIES.items():
+        if found := re.fullmatch(pattern.replace("<e>", "(?P<e>[a-z]{1,2})"), column):
+            (words, kind), element = meaning, found.groupdict().get("e", "c")
+            break
+    words = words.replace("<e>", element_name(element)) or shortened(column.replace("_", " "))
+    return words[:1].upper() + words[1:], unit_words(kind, units, element)
+
+
+def unit_words(kind: str, units: Mapping[str, Any], element: str = "c") -> str | None:
+    """The unit of a kind of quantity; another element's is carbon's with the symbol changed."""
+    biomass, time = units.get("biomass_unit"), units.get("time_unit")
+    per_time = f"{biomass} per {time}" if biomass and time else "biomass per unit of time"
+    composed = {
+        "flux": units.get("unit") or units.get("flux_unit") or per_time,
+        "model flux": per_time,
+        "rate": f"per {time or 'unit of time'}",
+        "temperature": "°C",
+    }
+    if not (unit := composed.get(kind) or (kind and units.get(f"{kind}_unit"))):
+        return None
+    unit = _POWER.sub(lambda found: raised(found[1] or found[2]), shortened(unit))
+    return unit if element == "c" else _CARBON.sub(element.capitalize(), unit)
