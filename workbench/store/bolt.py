@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlsplit
@@ -19,6 +19,7 @@ from workbench.store.engine import (
     Engine,
     Row,
     T,
+    Table,
     Transaction,
     stored_version,
     timed_out,
@@ -37,6 +38,8 @@ _NOT_ALLOWED = ("Forbidden", "ForbiddenOnReadOnlyDatabase", "WriteOnReadOnlyAcce
 
 
 class BoltTransaction(Transaction):
+    first_index = 0
+
     def __init__(self, transaction: neo4j.ManagedTransaction) -> None:
         self._transaction = transaction
 
@@ -49,8 +52,19 @@ class BoltTransaction(Transaction):
     def declare(self, label: str, kinds: Mapping[str, Kind]) -> None:
         """Neo4j takes any property as it comes."""
 
-    def typed(self, expression: str, kind: Kind) -> str:
+    def select(self, match: str, expressions: Sequence[str], /, **parameters: Any) -> list[Row]:
+        # The driver reads one record of many rows five times as fast as many records.
+        ((rows,),) = self.run(f"{match} RETURN collect([{', '.join(expressions)}])", **parameters)
+        return list(rows)
+
+    def _typed(self, expression: str, kind: Kind) -> str:
         return expression
+
+    def _unwound(self, table: Table) -> tuple[str, dict[str, Any]]:
+        # As columns, so that the names of the fields are not sent again with every row.
+        fields = ", ".join(f"{field}: $columns[{at}][row]" for at, field in enumerate(table))
+        opening = f"UNWIND range(0, size($columns[0]) - 1) AS row WITH {{{fields}}} AS r"
+        return opening, {"columns": list(table.values())}
 
 
 class BoltEngine(Engine):

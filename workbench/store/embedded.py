@@ -13,13 +13,21 @@ import ladybug
 from graph_schema import migrations
 from graph_schema.errors import QueryError, StoreError
 from graph_schema.fields import Kind
-from graph_schema.graph import MARKER, NODE_LABELS, RELATIONSHIPS, quoted, usual_properties
+from graph_schema.graph import (
+    MARKER,
+    NODE_LABELS,
+    OWN_PROPERTIES,
+    RELATIONSHIPS,
+    quoted,
+    usual_properties,
+)
 from workbench.store.database_file import open_file
 from workbench.store.engine import (
     MAX_QUERY_ROWS,
     Engine,
     Row,
     T,
+    Table,
     Transaction,
     stored_version,
     timed_out,
@@ -35,20 +43,35 @@ _TYPES: dict[Kind, str] = {
 }
 _KINDS = {name: kind for kind, name in _TYPES.items()}
 _ROWS_IN_FETCH = 10_000
+# An empty column costs as much to write as a full one. So the two large tables start with what
+# the named queries read, and gain other properties when those are first used.
+_FROM_THE_START = {
+    "Species": (
+        "taxon",
+        "biomass",
+        "consumption",
+        "trophic_level",
+        "mineralized_c",
+        "mineralized_n",
+    ),
+    "EATS": ("diet_share", "flux_c"),
+}
 
 
 class EmbeddedTransaction(Transaction):
+    first_index = 1
+
     def __init__(self, connection: ladybug.Connection) -> None:
         self.connection = connection
 
     def execute(self, cypher: str, parameters: Mapping[str, Any]) -> ladybug.QueryResult:
         # Prepared afresh: that refuses several statements, and Ladybug's cache of plans would
         # reuse the types and field order of an earlier call.
-        parameters = dict(parameters)
-        statement = ladybug.PreparedStatement(self.connection, cypher, parameters)
+        statement = ladybug.PreparedStatement(self.connection, cypher, dict(parameters))
         if not statement.is_success():
             raise RuntimeError(statement.get_error_message())
-        return self.connection.execute(statement, parameters)
+        # It keeps the values that it was prepared with; converting them again is slow.
+        return self.connection.execute(statement)
 
     def run(self, cypher: str, /, **parameters: Any) -> list[Row]:
         with self.execute(cypher, parameters) as result:
@@ -69,8 +92,13 @@ class EmbeddedTransaction(Transaction):
                     "type. Use a separate store for this web."
                 )
 
-    def typed(self, expression: str, kind: Kind) -> str:
+    def _typed(self, expression: str, kind: Kind) -> str:
         return f"CAST({expression} AS {_TYPES[kind]})"
+
+    def _unwound(self, table: Table) -> tuple[str, dict[str, Any]]:
+        # Ladybug reads fields by position, so every row has them in one order.
+        rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+        return "UNWIND $rows AS r", {"rows": rows}
 
 
 class EmbeddedEngine(Engine):
@@ -79,6 +107,7 @@ class EmbeddedEngine(Engine):
     def __init__(self, path: Path, *, create: bool) -> None:
         self.place = str(path)
         self._file = open_file(path, _initialize if create else None)
+        self.read_only = self._file.read_only
         try:
             self.migrate(self.read(self._version))
         except BaseException:
@@ -89,7 +118,7 @@ class EmbeddedEngine(Engine):
         return self._transact(work, write=False)
 
     def write(self, work: Callable[[Transaction], T]) -> T:
-        if self._file.read_only:
+        if self.read_only:
             raise StoreError(
                 f"The store {self.place} is read-only. Copy it to a place where you may write, "
                 "or give --no-save."
@@ -154,7 +183,11 @@ def _transaction(database: ladybug.Database, *, write: bool) -> Iterator[Embedde
 def _initialize(database: ladybug.Database) -> None:
     with _transaction(database, write=True) as tx:
         for label in (*NODE_LABELS, *RELATIONSHIPS):
-            columns = [f"{quoted(n)} {_TYPES[p.kind]}" for n, p in usual_properties(label).items()]
+            columns = [
+                f"{quoted(name)} {_TYPES[known.kind]}"
+                for name, known in usual_properties(label).items()
+                if name in OWN_PROPERTIES[label] or name in _FROM_THE_START.get(label, (name,))
+            ]
             if label in RELATIONSHIPS:
                 table, first = "REL", "FROM {} TO {}".format(*RELATIONSHIPS[label])
             else:

@@ -31,6 +31,8 @@ class Values:
 class Transaction(ABC):
     """Statements that take effect together or not at all."""
 
+    first_index: int  # of a list in Cypher
+
     @abstractmethod
     def run(self, cypher: str, /, **parameters: Any) -> list[Row]:
         """The rows that a statement returns."""
@@ -44,8 +46,16 @@ class Transaction(ABC):
         """Make these properties usable."""
 
     @abstractmethod
-    def typed(self, expression: str, kind: Kind) -> str:
+    def _typed(self, expression: str, kind: Kind) -> str:
         """An expression that has this type even if it is null in every row."""
+
+    @abstractmethod
+    def _unwound(self, table: Table) -> tuple[str, dict[str, Any]]:
+        """The clauses that make ``r`` each row of a table in turn, and their parameters."""
+
+    def select(self, match: str, expressions: Sequence[str], /, **parameters: Any) -> list[Row]:
+        """The values of `expressions` for each match, in no order."""
+        return self.run(f"{match} RETURN {', '.join(expressions)}", **parameters)
 
     def for_rows(
         self,
@@ -54,30 +64,36 @@ class Transaction(ABC):
         columns: Sequence[Values] = (),
         /,
         **parameters: Any,
-    ) -> list[Row]:
+    ) -> None:
         """Run a statement for each row ``r`` of a table, in batches.
 
         `keys` become fields of ``r``. In `cypher`, ``<properties>`` stands for the `columns` as the
-        entries of a map, and ``<assignments>`` for setting them on the variable ``x``.
+        entries of a map.
         """
         cells = [
-            (quoted(column.property), self.typed(f"r.v{number}", column.kind))
+            f"{quoted(column.property)}: {self._typed(f'r.v{number}', column.kind)}"
             for number, column in enumerate(columns)
         ]
-        if "<properties>" in cypher:
-            cypher = cypher.replace("<properties>", ", ".join(f"{p}: {v}" for p, v in cells))
-        else:
-            cypher = cypher.replace("<assignments>", ", ".join(f"x.{p} = {v}" for p, v in cells))
-        # The embedded engine reads fields by position, so every row has them in one order.
-        fields = [*keys, *(f"v{number}" for number in range(len(columns)))]
-        table = [*keys.values(), *(column.values for column in columns)]
-        size = _CELLS_IN_BATCH // len(fields)
-        returned = []
-        for start in range(0, len(table[0]), size):
-            batch = zip(*(values[start : start + size] for values in table), strict=True)
-            rows = [dict(zip(fields, row, strict=True)) for row in batch]
-            returned += self.run(f"UNWIND $rows AS r {cypher}", rows=rows, **parameters)
-        return returned
+        cypher = cypher.replace("<properties>", ", ".join(cells))
+        table = dict(keys) | {f"v{number}": column.values for number, column in enumerate(columns)}
+        size = _CELLS_IN_BATCH // len(table)
+        for start in range(0, len(next(iter(table.values()))), size):
+            batch = {field: list(values[start : start + size]) for field, values in table.items()}
+            opening, data = self._unwound(batch)
+            self.run(f"{opening} {cypher}", **data, **parameters)
+
+    def assign(self, match: str, row: str, columns: Sequence[Values], /, **parameters: Any) -> None:
+        """Give each matched ``x`` the values of `columns` at the position `row`, counted from 0."""
+        index = f"{row} + {self.first_index}"
+        size = max(1, _CELLS_IN_BATCH // max(1, len(columns[0].values)))
+        for start in range(0, len(columns), size):
+            batch = {f"v{n}": column for n, column in enumerate(columns[start : start + size])}
+            assignments = [
+                f"x.{quoted(column.property)} = {self._typed(f'${v}[{index}]', column.kind)}"
+                for v, column in batch.items()
+            ]
+            lists = {v: list(column.values) for v, column in batch.items()}
+            self.run(f"{match} SET {', '.join(assignments)}", **lists, **parameters)
 
 
 class Engine(ABC):
@@ -85,6 +101,7 @@ class Engine(ABC):
 
     dialect: Dialect
     place: str  # for messages; it never holds a password
+    read_only = False  # if that is known before trying
 
     @abstractmethod
     def read(self, work: Callable[[Transaction], T], *, steady: bool = False) -> T:

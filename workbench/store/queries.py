@@ -34,7 +34,7 @@ def run_query(
         )
     query = checked_query(cypher, write=write)
     used = _used_parameters(query, parameters)
-    if embedded:
+    if embedded and not engine.read_only:
         _declare_known_properties(engine, query)
     rows: list[Row] = []
     try:

@@ -13,11 +13,12 @@ from graph_schema.errors import StoreError
 from graph_schema.fields import KEYS, Kind
 from graph_schema.graph import LABELS, OWN_PROPERTIES
 from graph_schema.outputs import Target, output_named
+from graph_schema.validation import MAX_LINKS
 from graph_schema.web import FoodWeb
 from workbench.render import json_value
 from workbench.result import Result
 from workbench.store.engine import Transaction, Values, as_table
-from workbench.store.webs import WEB, Stored, checksums, link_ends, now, read_rows, some_rows
+from workbench.store.webs import HOLDERS, ROW, WEB, Stored, checksums, now, read_rows
 from workbench.version import __version__
 
 # For "nodes" and "links", columns with their keys; for "web", single values.
@@ -120,7 +121,7 @@ def read_outputs(tx: Transaction, web: FoodWeb, runs: Sequence[Run]) -> Outputs:
     outputs: dict[Target, dict[str, Any]] = {}
     for on in LABELS:
         names, keys = _written([run for run in runs if run.latest], on), _keys(on)
-        rows = read_rows(tx, web.name, on, names, returns=False) if names else []
+        rows = [row[1:] for row in read_rows(tx, web.name, on, names)] if names else []
         if on == "web":
             outputs[on] = dict(zip(names, rows[0], strict=True)) if rows else {}
             continue
@@ -213,21 +214,22 @@ def _write_back(
     columns += _aligned(web, on, [name for name in stale if name not in names], {})
     if not columns:
         return
-    label = LABELS[on][0]
-    tx.declare(label, {column.property: column.kind for column in columns})
-    if on == "links":
-        rows = np.flatnonzero(web.is_feeding).tolist()
-        # Naming the web keeps the embedded engine from reading the links of all the others.
-        tx.for_rows(
-            "MATCH (c:Species {web: $web, foodweb_id: r.consumer})-[x:EATS]->"
-            "(d:Species {web: $web, foodweb_id: r.resource}) "
-            "WHERE x.foodweb_row IS NOT NULL SET <assignments>",
-            link_ends(stored, rows),
-            some_rows(columns, rows),
-            web=web.name,
+    tx.declare(LABELS[on][0], {column.property: column.kind for column in columns})
+    rows = stored.rows[on]
+    if list(rows) != list(range(len(rows))):
+        columns = [_spread(column, rows, web.name) for column in columns]
+    if rows:
+        # From the web outwards and by row number: no node or link has to be looked up.
+        match = HOLDERS[on] + ("" if on == "web" else f" WHERE {ROW[on]} IS NOT NULL")
+        tx.assign(match, ROW[on], columns, web=web.name)
+
+
+def _spread(column: Values, rows: Sequence[int], name: str) -> Values:
+    """A column with each value at its row number, for a web that has lost rows to Cypher."""
+    by_row = dict(zip(rows, column.values, strict=True))
+    if len(by_row) < len(rows) or not all(row in range(MAX_LINKS) for row in rows):
+        raise StoreError(
+            f"The foodweb_row properties of web '{name}' were copied or changed with Cypher, so "
+            "results cannot be put in their places. Export the web and import it under a new name."
         )
-    else:
-        ids = stored.ids if on == "nodes" else [web.name]
-        tx.for_rows(
-            f"MATCH (x:{label} {{foodweb_id: r.id}}) SET <assignments>", {"id": ids}, columns
-        )
+    return replace(column, values=[by_row.get(row) for row in range(int(max(rows)) + 1)])

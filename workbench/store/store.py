@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from graph_schema.columns import tidy_key
 from graph_schema.errors import ArgumentError, FoodWebWarning, StoreError
+from graph_schema.text import unknown_name
 from graph_schema.web import FoodWeb, data_frame
 from workbench.result import Result
 from workbench.store import backup, catalogue, layout, lineage, named, runs, transfer, webs
@@ -105,13 +106,8 @@ class Store:
     def load(self, name: str) -> FoodWeb:
         """A web as it was saved, without results."""
         stored = self._engine.read(partial(webs.read_web, name=_name(name)), steady=True)
-        if stored.web.checksum != stored.entry.checksum:
-            warnings.warn(
-                f"Note: Web '{name}' was changed with Cypher after it was saved, so results that "
-                "were recorded before may no longer hold.",
-                FoodWebWarning,
-                stacklevel=2,
-            )
+        for change in stored.changes():
+            warnings.warn(f"Note: Web '{name}' {change}", FoodWebWarning, stacklevel=2)
         return stored.web
 
     def delete(self, *names: str) -> None:
@@ -139,7 +135,10 @@ class Store:
         """What is written back on a web: ``nodes`` and ``links`` in its order, and ``summary``."""
         bundle = self._engine.read(partial(transfer.read_bundle, name=_name(name)), steady=True)
         nodes, links, summary = (dict(bundle.outputs[on]) for on in ("nodes", "links", "web"))
-        return Result(bundle.web, {"nodes": nodes, "links": links}, summary, analysis="results")
+        empty = not (summary or len(nodes) > 1 or len(links) > 2)
+        notices = [f"No results are recorded for '{name}'. Run an analysis, such as flux."] * empty
+        tables = {"nodes": nodes, "links": links}
+        return Result(bundle.web, tables, summary, notices, analysis="results")
 
     def recorded(self, analysis: str, arguments: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         """The summaries, by web, where this version's run with these arguments is the latest."""
@@ -245,11 +244,15 @@ class Store:
         progress: Progress | None = None,
     ) -> dict[str, str]:
         """Add these webs to another store, on either engine, as `restore` would."""
-        if not isinstance(to, Store):
-            with open_store(to) as other:
-                return self.copy(other, pattern=pattern, replace=replace, progress=progress)
         stored = self._engine.read(webs.checksums)
         checksums = {name: stored[name] for name in catalogue.matching(stored, pattern)}
+        if pattern is not None and not checksums:
+            raise unknown_name("web that fits", pattern, stored, "the store")
+        if not isinstance(to, Store):
+            if not os.fspath(to):
+                raise ArgumentError("Name the store to copy to: a file or a bolt:// address.")
+            with open_store(to) as other:
+                return self.copy(other, pattern=pattern, replace=replace, progress=progress)
         bundles = transfer.stored_bundles(self._engine, list(checksums), progress)
         return transfer.receive(to._engine, checksums, bundles, replace=replace)
 

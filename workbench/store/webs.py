@@ -1,7 +1,7 @@
 """Writing, reading and deleting one web."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from operator import itemgetter
@@ -9,10 +9,11 @@ from operator import itemgetter
 import numpy as np
 
 from graph_schema.errors import InvalidWebError, NameTakenError, UnknownNameError
+from graph_schema.fields import KEYS
 from graph_schema.graph import LABELS, quoted
 from graph_schema.outputs import Target
 from graph_schema.taxa import taxon_names
-from graph_schema.text import suggestion
+from graph_schema.text import counted, suggestion
 from graph_schema.web import FoodWeb
 from workbench.store import layout
 from workbench.store.engine import Row, Transaction, Values
@@ -20,6 +21,15 @@ from workbench.store.layout import Layout, Slot
 
 # Reading starts from the web, and so takes the same time however many other webs there are.
 WEB = "(w:Web {foodweb_id: $web})"
+# What holds a web's values, as x. Results go on these.
+HOLDERS: dict[Target, str] = {
+    "web": "MATCH (x:Web {foodweb_id: $web})",
+    "nodes": f"MATCH {WEB}-[:HAS]->(x:Species)",
+    "links": f"MATCH {WEB}-[:HAS]->(c:Species)-[x:EATS]->(r:Species)",
+}
+_RETURNS = f"MATCH {WEB}-[:HAS]->(r:Species)-[x:RETURNS_TO]->(c:Species)"
+ROW = {"web": "0", "nodes": "x.foodweb_row", "links": "x.foodweb_row"}
+_KEYS = {"web": [], "nodes": ["x.name"], "links": ["c.name", "r.name"]}
 
 
 @dataclass(frozen=True)
@@ -34,11 +44,24 @@ class Entry:
 
 @dataclass(frozen=True)
 class Stored:
-    """A web as it is on the graph, with the id of each of its nodes."""
+    """A web as it is on the graph."""
 
     entry: Entry
     web: FoodWeb
-    ids: list[str]
+    # The foodweb_row of each node and link. There are gaps if some were deleted with Cypher.
+    rows: Mapping[Target, Sequence[int]]
+    strays: int = 0  # nodes and links that were added with Cypher, and are not in `web`
+
+    def changes(self) -> Iterator[str]:
+        """What was done to it behind the store's back, each as the end of a sentence."""
+        if self.web.checksum != self.entry.checksum:
+            yield (
+                "was changed with Cypher after it was saved, so results that were recorded before "
+                "may no longer hold."
+            )
+        if self.strays:
+            strays = counted(self.strays, "node or link", "nodes or links")
+            yield f"is used without {strays} that Cypher added. Add such with 'foodweb edit'."
 
 
 def now() -> str:
@@ -68,43 +91,35 @@ def existing_entry(tx: Transaction, name: str) -> Entry:
 
 def read_web(tx: Transaction, name: str) -> Stored:
     entry = existing_entry(tx, name)
-    of_web, of_nodes, of_links = (entry.layout[on] for on in LABELS)
-    (described,) = read_rows(tx, name, "web", _properties(of_web))
-    nodes = read_rows(tx, name, "nodes", ["foodweb_id", *_properties(of_nodes)])
-    links = read_rows(tx, name, "links", _properties(of_links))
-    web = FoodWeb(
-        name,
-        {"name": [row[0] for row in nodes]} | layout.decode_table(of_nodes, [r[2:] for r in nodes]),
-        {"consumer": [row[0] for row in links], "resource": [row[1] for row in links]}
-        | layout.decode_table(of_links, [row[2:] for row in links]),
-        layout.decode_description(of_web, described),
+    # Asking for returns where there are none costs the embedded engine a scan of all nodes.
+    returns = any(slot.name == "kind" for slot in entry.layout["links"])
+    found = {
+        on: read_rows(tx, name, on, _properties(entry.layout[on]), returns=returns) for on in LABELS
+    }
+    ours = {on: [row for row in rows if row[0] is not None] for on, rows in found.items()}
+    tables = [
+        {key: [row[at] for row in ours[on]] for at, key in enumerate(keys, 1)}
+        | layout.decode_table(entry.layout[on], [row[1 + len(keys) :] for row in ours[on]])
+        for on, keys in KEYS.items()
+    ]
+    meta = layout.decode_description(entry.layout["web"], ours["web"][0][1:])
+    return Stored(
+        entry,
+        FoodWeb(name, tables[0], tables[1], meta),
+        {on: [row[0] for row in rows] for on, rows in ours.items()},
+        sum(len(found[on]) - len(ours[on]) for on in LABELS),
     )
-    return Stored(entry, web, [row[1] for row in nodes])
 
 
 def read_rows(
-    tx: Transaction, name: str, on: Target, properties: Sequence[str], *, returns: bool = True
+    tx: Transaction, name: str, on: Target, properties: Sequence[str], *, returns: bool = False
 ) -> list[Row]:
-    """The keys and `properties` of each node or link in the saved order, or of the web itself."""
-    values = "".join(f", x.{quoted(property_)}" for property_ in properties)
-    if on == "web":
-        rows = tx.run(f"MATCH (x:Web {{foodweb_id: $web}}) RETURN 0{values}", web=name)
-    elif on == "nodes":
-        rows = tx.run(
-            f"MATCH {WEB}-[:HAS]->(x:Species) WHERE x.foodweb_row IS NOT NULL "
-            f"RETURN x.foodweb_row, x.name{values}",
-            web=name,
-        )
-    else:
-        rows = []
-        patterns = ["(c:Species)-[x:EATS]->(r:Species)", "(r:Species)-[x:RETURNS_TO]->(c:Species)"]
-        for pattern in patterns if returns else patterns[:1]:
-            rows += tx.run(
-                f"MATCH {WEB}-[:HAS]->{pattern} WHERE x.foodweb_row IS NOT NULL "
-                f"RETURN x.foodweb_row, c.name, r.name{values}",
-                web=name,
-            )
-    return [row[1:] for row in sorted(rows, key=itemgetter(0))]
+    """The row number, keys and `properties` of the nodes, links or web, in the saved order."""
+    wanted = [ROW[on], *_KEYS[on], *(f"x.{quoted(property_)}" for property_ in properties)]
+    rows = tx.select(HOLDERS[on], wanted, web=name)
+    if returns and on == "links":
+        rows += tx.select(_RETURNS, wanted, web=name)
+    return sorted(rows, key=lambda row: row[0] or 0)
 
 
 def save_web(
@@ -139,26 +154,14 @@ def delete_web(tx: Transaction, name: str) -> None:
     )
 
 
-def link_ends(stored: Stored, rows: Sequence[int]) -> dict[str, list[str]]:
-    """The ids of the consumer and the resource of these links."""
-    ids = np.array(stored.ids, dtype=object)
-    return {
-        "consumer": ids[stored.web.consumer_index[rows]].tolist(),
-        "resource": ids[stored.web.resource_index[rows]].tolist(),
-    }
-
-
-def some_rows(columns: Sequence[Values], rows: Sequence[int]) -> list[Values]:
-    return [Values(c.property, c.kind, [c.values[row] for row in rows]) for c in columns]
-
-
 def _properties(slots: Sequence[Slot]) -> list[str]:
     return [slot.property for slot in slots if slot.property]
 
 
 def _is_stored_exactly(tx: Transaction, web: FoodWeb) -> bool:
     try:
-        return read_web(tx, web.name).web == web
+        stored = read_web(tx, web.name)
+        return stored.web == web and not stored.strays
     except InvalidWebError:  # Someone has broken it with Cypher.
         return False
 
@@ -170,9 +173,6 @@ def _create_web(tx: Transaction, web: FoodWeb, saved_at: str) -> Stored:
         slots[on], inputs[on] = layout.encode(web, on, tx.declared(labels[0]))
         for label in labels:
             tx.declare(label, {column.property: column.kind for column in inputs[on]})
-    ids = [f"{web.name}/{row}" for row in range(web.node_count)]
-    stored = Stored(Entry(web.name, web.checksum, saved_at, slots), web, ids)
-
     own = [
         Values("checksum", "text", [web.checksum]),
         Values("node_count", "integer", [web.node_count]),
@@ -185,44 +185,49 @@ def _create_web(tx: Transaction, web: FoodWeb, saved_at: str) -> Stored:
         {"name": [web.name]},
         own + inputs["web"],
     )
-    _create_nodes(tx, stored, inputs["nodes"])
-    _create_links(tx, stored, inputs["links"])
-    _link_taxa(tx, stored)
-    return stored
+    ids = [f"{web.name}/{row}" for row in range(web.node_count)]
+    _create_nodes(tx, web, ids, inputs["nodes"])
+    _create_links(tx, web, ids, inputs["links"])
+    _link_taxa(tx, web, ids)
+    return Stored(
+        Entry(web.name, web.checksum, saved_at, slots),
+        web,
+        {"web": [0], "nodes": range(web.node_count), "links": range(web.link_count)},
+    )
 
 
-def _create_nodes(tx: Transaction, stored: Stored, inputs: list[Values]) -> None:
-    web = stored.web
+def _create_nodes(tx: Transaction, web: FoodWeb, ids: list[str], inputs: list[Values]) -> None:
     own = [
         Values("name", "text", web.names.tolist()),
         Values("foodweb_row", "integer", range(web.node_count)),
     ]
     tx.for_rows(
         f"MATCH {WEB} CREATE (w)-[:HAS]->(:Species {{foodweb_id: r.id, web: $web, <properties>}})",
-        {"id": stored.ids},
+        {"id": ids},
         own + inputs,
         web=web.name,
     )
 
 
-def _create_links(tx: Transaction, stored: Stored, inputs: list[Values]) -> None:
-    feeding = stored.web.is_feeding
+def _create_links(tx: Transaction, web: FoodWeb, ids: list[str], inputs: list[Values]) -> None:
     for chosen, pattern in (
-        (feeding, "(c)-[:EATS {<properties>}]->(d)"),
-        (~feeding, "(d)-[:RETURNS_TO {<properties>}]->(c)"),
+        (web.is_feeding, "(c)-[:EATS {<properties>}]->(d)"),
+        (~web.is_feeding, "(d)-[:RETURNS_TO {<properties>}]->(c)"),
     ):
         rows = np.flatnonzero(chosen).tolist()
+        ends = {"consumer": web.consumer_index, "resource": web.resource_index}
+        columns = [Values(c.property, c.kind, [c.values[row] for row in rows]) for c in inputs]
         # Two MATCH clauses: given both patterns in one, the embedded engine scans every node.
         tx.for_rows(
             "MATCH (c:Species {foodweb_id: r.consumer}) MATCH (d:Species {foodweb_id: r.resource}) "
             f"CREATE {pattern}",
-            link_ends(stored, rows),
-            [Values("foodweb_row", "integer", rows), *some_rows(inputs, rows)],
+            {end: [ids[node] for node in nodes[rows].tolist()] for end, nodes in ends.items()},
+            [Values("foodweb_row", "integer", rows), *columns],
         )
 
 
-def _link_taxa(tx: Transaction, stored: Stored) -> None:
-    taxa = {id_: t for id_, t in zip(stored.ids, taxon_names(stored.web), strict=True) if t}
+def _link_taxa(tx: Transaction, web: FoodWeb, ids: list[str]) -> None:
+    taxa = {id_: taxon for id_, taxon in zip(ids, taxon_names(web), strict=True) if taxon}
     tx.for_rows(
         "MERGE (t:Taxon {foodweb_id: r.taxon}) ON CREATE SET t.name = r.taxon",
         {"taxon": sorted(set(taxa.values()))},
