@@ -38,8 +38,6 @@ _NOT_ALLOWED = ("Forbidden", "ForbiddenOnReadOnlyDatabase", "WriteOnReadOnlyAcce
 
 
 class BoltTransaction(Transaction):
-    first_index = 0
-
     def __init__(self, transaction: neo4j.ManagedTransaction) -> None:
         self._transaction = transaction
 
@@ -56,9 +54,6 @@ class BoltTransaction(Transaction):
         # The driver reads one record of many rows five times as fast as many records.
         ((rows,),) = self.run(f"{match} RETURN collect([{', '.join(expressions)}])", **parameters)
         return list(rows)
-
-    def _typed(self, expression: str, kind: Kind) -> str:
-        return expression
 
     def _unwound(self, table: Table) -> tuple[str, dict[str, Any]]:
         # As columns, so that the names of the fields are not sent again with every row.

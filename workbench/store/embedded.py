@@ -27,7 +27,6 @@ from workbench.store.engine import (
     Engine,
     Row,
     T,
-    Table,
     Transaction,
     stored_version,
     timed_out,
@@ -94,11 +93,6 @@ class EmbeddedTransaction(Transaction):
 
     def _typed(self, expression: str, kind: Kind) -> str:
         return f"CAST({expression} AS {_TYPES[kind]})"
-
-    def _unwound(self, table: Table) -> tuple[str, dict[str, Any]]:
-        # Ladybug reads fields by position, so every row has them in one order.
-        rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
-        return "UNWIND $rows AS r", {"rows": rows}
 
 
 class EmbeddedEngine(Engine):

@@ -31,7 +31,7 @@ class Values:
 class Transaction(ABC):
     """Statements that take effect together or not at all."""
 
-    first_index: int  # of a list in Cypher
+    first_index = 0  # of a list in Cypher
 
     @abstractmethod
     def run(self, cypher: str, /, **parameters: Any) -> list[Row]:
@@ -44,14 +44,6 @@ class Transaction(ABC):
     @abstractmethod
     def declare(self, label: str, kinds: Mapping[str, Kind]) -> None:
         """Make these properties usable."""
-
-    @abstractmethod
-    def _typed(self, expression: str, kind: Kind) -> str:
-        """An expression that has this type even if it is null in every row."""
-
-    @abstractmethod
-    def _unwound(self, table: Table) -> tuple[str, dict[str, Any]]:
-        """The clauses that make ``r`` each row of a table in turn, and their parameters."""
 
     def select(self, match: str, expressions: Sequence[str], /, **parameters: Any) -> list[Row]:
         """The values of `expressions` for each match, in no order."""
@@ -94,6 +86,16 @@ class Transaction(ABC):
             ]
             lists = {v: list(column.values) for v, column in batch.items()}
             self.run(f"{match} SET {', '.join(assignments)}", **lists, **parameters)
+
+    def _typed(self, expression: str, kind: Kind) -> str:
+        """An expression that has this type even if it is null in every row."""
+        return expression
+
+    def _unwound(self, table: Table) -> tuple[str, dict[str, Any]]:
+        """The clauses that make ``r`` each row of a table in turn, and their parameters."""
+        # The embedded engine reads fields by position, so every row has them in one order.
+        rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+        return "UNWIND $rows AS r", {"rows": rows}
 
 
 class Engine(ABC):
