@@ -5,8 +5,8 @@ from .curation.similar import similar_webs as similar_webs
 from .dynamics.adaptive import adaptive_stability as adaptive_stability
 from .dynamics.atn import simulate_atn as simulate_atn
 from .dynamics.atn_constants import atn_constants as atn_constants
-from .dynamics.removals import simulate_removals as simulate_removals
 from .dynamics.pulse import simulate_pulse as simulate_pulse
+from .dynamics.removals import simulate_removals as simulate_removals
 from .dynamics.soil import simulate_soil as simulate_soil
 from .ensemble.collection import CollectionResult as CollectionResult
 from .ensemble.collection import analyse_all as analyse_all
@@ -17,6 +17,8 @@ from .figures.curves import plot_decomposition as plot_decomposition
 from .figures.curves import plot_series as plot_series
 from .figures.eigenvalues import plot_eigenvalues as plot_eigenvalues
 from .figures.matrix import plot_matrix as plot_matrix
+from .figures.report.catalogue import write_catalogue as write_catalogue
+from .figures.report.web import write_report as write_report
 from .figures.rows import plot_contributions as plot_contributions
 from .figures.rows import plot_mineralization as plot_mineralization
 from .figures.style import save_figure as save_figure

@@ -202,7 +202,7 @@ def eigenvalues() -> None:
     click.option(
         "--relative/--absolute",
         default=None,
-        help="Divide by the first value. [default: if all lines would look flat]",
+        help="Divide by the start or steady state. [default: if all lines would look flat]",
     ),
     _scale_option,
 )

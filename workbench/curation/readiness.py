@@ -6,6 +6,8 @@ from typing import NamedTuple
 from graph_schema.errors import FoodWebError
 from graph_schema.web import FoodWeb
 from workbench.dynamics.atn_model import atn_model
+from workbench.dynamics.pulse_model import pulse_model
+from workbench.dynamics.soil_model import soil_model
 from workbench.flux.correction import correct, corrected_first
 from workbench.flux.removal import decomposing_model
 from workbench.flux.spectrum import check_jacobian_size
@@ -46,7 +48,10 @@ _TRIALS = {
     "decompose": _Trial(decomposing_model, "flux"),
     "inputs": _Trial(lambda web: corrected_first(web, True), "flux"),
     "stability": _Trial(_try_stability, "flux"),
+    "simulate soil": _Trial(soil_model, "flux"),
     "simulate atn": _Trial(atn_model),
+    "simulate pulse": _Trial(pulse_model),
+    "uncertainty": _Trial(None, "inputs"),
 }
 
 
@@ -57,7 +62,7 @@ def readiness(web: FoodWeb) -> tuple[list[Readiness], list[str]]:
     for name, (attempt, base) in _TRIALS.items():
         lacks = None
         if base and not found[base].ready:
-            lacks = f"See {base}."
+            lacks = f"See {base if found['flux'].ready else 'flux'}."
         elif attempt:
             try:
                 if isinstance(outcome := attempt(web), Result) and name == "flux":

@@ -66,8 +66,8 @@ def plot_series(
     names
         The nodes to draw. By default all.
     relative
-        Divide each line by its first value. By default that is done if all lines would otherwise
-        look flat; the axis says so.
+        Divide each line by its first value, or a soil web's biomass by its steady state. By default
+        that is done if the lines would otherwise look flat; the axis says so.
     scale
         As in `plot_mineralization`.
     """
@@ -82,8 +82,12 @@ def plot_series(
     lines = {name: values[found] for name, found in rows.items()}
     label = quantity_label(quantity, units_of(result))
     if _look_flat(lines) if relative is None else relative:
-        lines, words = _over_first(lines), quantity_words(quantity, {})[0]
-        label = f"{words}, relative to time {times.min():g}"
+        bases, base = {name: line[0] for name, line in lines.items()}, f"time {times.min():g}"
+        if quantity == "biomass" and "steady_biomass" in (nodes := result.columns["nodes"]):
+            bases = dict(zip(nodes["name"], nodes["steady_biomass"], strict=True))
+            base = "steady state"
+        lines = _divided(lines, bases)
+        label = f"{quantity_words(quantity, {})[0]}, relative to {base}"
 
     with style.styled():
         ax = style.axes_to_draw_on(ax, *CURVE_SIZE)
@@ -149,8 +153,9 @@ def plot_decomposition(
         ]
     elif len(rates) > len(looks):
         raise ArgumentError(f"There are {len(rates)} pools, too many to tell apart. Name one.")
+    are_many = len(rates) > _MOST_REMOVED + 1
     with style.styled():
-        ax = style.axes_to_draw_on(ax, *CURVE_SIZE)
+        ax = style.axes_to_draw_on(ax, *(CURVE_SIZE if are_many else (4.6, 3.2)))
         # Closer at first, where a fast pool falls.
         times = until * np.linspace(0, 1, 300) ** 2
         entries = []
@@ -158,7 +163,10 @@ def plot_decomposition(
             (curve,) = ax.plot(times, 100 * np.exp(-k * times), **look)
             entries.append((curve, f"{name_label(name)}, k = {k:.3g}"))
         ax.set(xlabel=time_label(result), ylabel=ylabel, xlim=(0, until), ylim=(0, 102))
-        style.side_legend(ax, entries)
+        if are_many:
+            style.side_legend(ax, entries)
+        else:
+            ax.legend(*zip(*entries, strict=True), loc="best")
     return ax
 
 
@@ -199,18 +207,19 @@ def curve_scale(ax: Axes, values: Any, scale: Scale) -> bool:
 
 
 def _look_flat(lines: Mapping[str, Any]) -> bool:
-    values = np.array(list(lines.values()))
-    if not (values > 0).all():
+    values = np.array([line for line in lines.values() if line[0] != 0])
+    if not len(values) or not (values > 0).all():
         return False
     changes = values.max(axis=1) / values.min(axis=1)
     return bool(values.max() > _FAR_APART * values.min() and changes.max() < _LITTLE_CHANGE)
 
 
-def _over_first(lines: Mapping[str, Any]) -> dict[str, Any]:
-    if not (kept := {name: line / line[0] for name, line in lines.items() if abs(line[0]) > 0}):
+def _divided(lines: Mapping[str, Any], bases: Mapping[str, float]) -> dict[str, Any]:
+    kept = {name: line / bases[name] for name, line in lines.items() if abs(bases[name]) > 0}
+    if not kept:
         raise MissingDataError("Every line starts at 0, so none can be drawn relative to that.")
     if empty := [name for name in lines if name not in kept]:
-        style.warn(f"Left out {listed(empty)}, which cannot be relative to a start of 0.")
+        style.warn(f"Left out for starting at 0: {listed(empty)}. --absolute draws every node.")
     return kept
 
 

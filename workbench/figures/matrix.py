@@ -39,7 +39,7 @@ def plot_matrix(source: Source, ax: Axes | None = None, *, colour_by: str | None
     names = [literal(shortened(name, 34)) for name in picture.web.names[order]]
     side = style.PAGE_WIDTH - 1
     if count <= _MOST_NAMED:
-        side = max(count * _ROW_HEIGHT, 1.8) + 0.5 + 0.052 * max(map(len, names))
+        side = float(np.clip(count * _ROW_HEIGHT, 2.2, 10.0)) + 0.5 + 0.052 * max(map(len, names))
     with style.styled():
         ax = style.axes_to_draw_on(ax, side + (0.9 if weights else 0), side)
         middles = np.column_stack([places[topology.consumers], places[topology.resources]])
@@ -50,18 +50,18 @@ def plot_matrix(source: Source, ax: Axes | None = None, *, colour_by: str | None
             cells.set_array(np.ma.masked_where(~(weights.values > 0), weights.values))
             cells.set_norm(LogNorm(*weights.span))
             cells.set_cmap(style.colour_map().with_extremes(bad="#B0B0B0"))
-            ax.figure.colorbar(cells, ax=ax, label=literal(weights.label), shrink=0.6, aspect=25)
+            ax.figure.colorbar(cells, ax=ax, label=literal(weights.label), shrink=0.75, aspect=25)
         ends = (-0.5, count - 0.5)
         ax.plot(ends, ends, color=style.GREY, linewidth=0.4, linestyle="dashed")
         ax.set(xlim=ends, ylim=ends, aspect="equal")
         ax.spines[:].set(visible=True, linewidth=0.5)
 
-        room = 0.68 * min(ax.bbox.size) * style.POINTS_PER_INCH / ax.figure.dpi
+        room = 0.85 * min(ax.bbox.size) * style.POINTS_PER_INCH / ax.figure.dpi
         is_named = count <= _MOST_NAMED and room / count >= _LEAST_FONT_SIZE
         for axis, role in ((ax.xaxis, "Consumer"), (ax.yaxis, "Resource")):
             axis.set_label_text(role if is_named else f"{role}s, by trophic level")
             if is_named:
-                axis.set_ticks(range(count), names, fontsize=min(room / count + 0.5, 7.0))
+                axis.set_ticks(range(count), names, fontsize=min(room / count, 7.0))
             else:
                 _mark_levels(axis, picture.levels[order])
         ax.tick_params("x", labelrotation=90 if is_named else 0)
@@ -75,6 +75,6 @@ def _mark_levels(axis: Axis, levels: Floats) -> None:
     wholes, starts = np.unique(np.floor(levels + 1e-9), return_index=True)
     ticks: dict[float, str] = {}
     for level, start in zip(wholes, starts - 0.5, strict=True):
-        if not ticks or start - max(ticks) > len(levels) / 30:
-            ticks[start] = "none" if level == NO_LEVEL else f"{level:g}"
+        if level != NO_LEVEL and (not ticks or start - max(ticks) > len(levels) / 30):
+            ticks[start] = f"{level:g}"
     axis.set_ticks(list(ticks), list(ticks.values()))

@@ -6,13 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graph_schema.columns import Column, Columns, Floats
+from graph_schema.columns import Column, Floats
 from graph_schema.errors import FoodWebError, LimitError
 from graph_schema.fields import KEYS, Table
 from graph_schema.text import unknown_name
 from graph_schema.web import FoodWeb
 from workbench.figures import style
-from workbench.figures.sources import Source, floats, numbers_in, result_of, units_of, web_of
+from workbench.figures.sources import (
+    Source,
+    aligned,
+    floats,
+    numbers_in,
+    result_of,
+    units_of,
+    web_of,
+)
 from workbench.figures.wording import quantity_words
 from workbench.flux.steady_state import fluxes
 from workbench.result import Result
@@ -165,7 +173,8 @@ def _weights(source: Source, table: Table, column: str | None) -> Weights | None
     web = web_of(source)
     own = web.columns(table)
     computed = source.columns.get(table, {}) if isinstance(source, Result) else {}
-    if not _names_each_once(computed, table):
+    # A sweep has a row for each node at each point, so no one value to show.
+    if getattr(source, "analysis", "") == "sweep" or not set(KEYS[table]) <= computed.keys():
         computed = {}
     choices = [*numbers_in(computed), *numbers_in(own)]
     chosen = next((c for c in _USUAL[table] if c in choices), None) if column == AUTO else column
@@ -174,9 +183,8 @@ def _weights(source: Source, table: Table, column: str | None) -> Weights | None
     if chosen not in choices:
         raise unknown_name("column of numbers", chosen, choices, f"the {table} of '{web.name}'")
 
-    if chosen in computed:
-        found = dict(zip(_keys(computed, table), floats(computed[chosen]), strict=True))
-        values = floats([found.get(key, np.nan) for key in _keys(own, table)])
+    if isinstance(source, Result) and chosen in computed:
+        values = aligned(source, table, chosen)
     else:
         values = web.numbers(table, chosen)
     values = values[web.is_feeding] if table == "links" else values
@@ -185,13 +193,3 @@ def _weights(source: Source, table: Table, column: str | None) -> Weights | None
     if (values < 0).any():
         words, values = f"{words}, without its sign", np.abs(values)
     return Weights(chosen, words, unit, values) if (values > 0).any() else None
-
-
-def _keys(columns: Columns, table: Table) -> list[tuple[str, ...]]:
-    return list(zip(*(columns[key] for key in KEYS[table]), strict=True))
-
-
-def _names_each_once(columns: Columns, table: Table) -> bool:
-    if not all(key in columns for key in KEYS[table]):
-        return False
-    return len(set(keys := _keys(columns, table))) == len(keys)

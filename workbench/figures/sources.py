@@ -7,6 +7,8 @@ import numpy as np
 
 from graph_schema.columns import Floats, Indices, is_missing
 from graph_schema.errors import ArgumentError
+from graph_schema.fields import KEYS
+from graph_schema.fields import Table as WebTable
 from graph_schema.text import unknown_name
 from graph_schema.web import FoodWeb
 from workbench.figures.style import warn
@@ -56,6 +58,16 @@ def numbers_in(table: Table) -> list[str]:
 
 def floats(values: Any) -> Floats:
     return np.asarray(values, dtype=float)
+
+
+def aligned(result: Result, table: WebTable, column: str) -> Floats:
+    """A result's values in the order of its web's nodes or links; NaN for those it left out."""
+    theirs, own = (
+        zip(*(columns[key] for key in KEYS[table]), strict=True)
+        for columns in (result.columns[table], result.web.columns(table))
+    )
+    found = dict(zip(theirs, floats(result.columns[table][column]), strict=True))
+    return floats([found.get(key, np.nan) for key in own])
 
 
 def check_element(result: Result, element: str) -> str:

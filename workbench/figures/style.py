@@ -1,8 +1,10 @@
 """What all figures share: colours, type, scales, and saving."""
 
+import io
 import math
 import os
 import re
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -38,8 +40,10 @@ _DASHES = ("solid", "dashed", "dotted")
 MOST_LINE_STYLES = len(COLOURS) * len(_DASHES)
 _WIDE_RANGE = 100.0
 _MOST_DECADES = 9
+_ROUNDING = 1e-14
 _MOST_TICKS = 7
 _MISSING_GLYPH = r"Glyph (\d+) .*missing from"
+_NO_ROOM = "constrained_layout not applied"
 _STYLE: Any = {
     "font.size": FONT_SIZE,
     "axes.titlesize": FONT_SIZE,
@@ -65,9 +69,9 @@ _NO_DATE: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationD
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """The style to draw in. Letters that the font lacks are reported once, on saving."""
+    """The style to draw in. Missing letters and a lack of room are reported once, on saving."""
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", _MISSING_GLYPH)
+        warnings.filterwarnings("ignore", f"{_MISSING_GLYPH}|{_NO_ROOM}")
         yield
 
 
@@ -123,6 +127,7 @@ def side_legend(ax: Axes, entries: Sequence[tuple[Any, str]], title: str | None 
     """A legend to the right of the axes, where it hides no data."""
     if entries:
         handles, labels = zip(*entries, strict=True)
+        title = title and textwrap.fill(title, 18, break_long_words=False)
         ax.legend(handles, labels, title=title, loc="upper left", bbox_to_anchor=(1.01, 1.02))
 
 
@@ -138,7 +143,8 @@ def set_scale(ax: Axes, side: Literal["x", "y"], values: Any, scale: Scale) -> s
     """Make an axis logarithmic if `values` span decades; on both sides of 0 if it must be."""
     values = np.asarray(values, dtype=float)
     values = values[np.isfinite(values)]
-    sizes = np.abs(values[values != 0])
+    sizes = np.abs(values)
+    sizes = sizes[sizes > _ROUNDING * sizes.max(initial=0.0)]
     if not wants_log(sizes, scale):
         return "linear"
     set_it = ax.set_xscale if side == "x" else ax.set_yscale
@@ -166,20 +172,27 @@ def save_figure(ax: Axes, path: str | os.PathLike[str], *, dpi: float = DPI) -> 
     Text in SVG and PDF can be edited. An existing file is replaced, but only by a whole figure.
     """
     path = Path(path).expanduser()
-    kind = figure_format(path)
+    content = figure_bytes(ax, figure_format(path), dpi)
+    with replacing(path, replace=True) as draft:
+        draft.write_bytes(content)
+
+
+def figure_bytes(ax: Axes, kind: str, dpi: float) -> bytes:
     figure: Any = ax.figure.figure
-    if not 0 < dpi**2 * np.prod(figure.get_size_inches()) <= MAX_PIXELS or dpi < 0:
+    if not dpi > 0:
+        raise ArgumentError(f"dpi is {dpi}. Give the dots per inch, such as {DPI}.")
+    if dpi**2 * np.prod(figure.get_size_inches()) > MAX_PIXELS:
         raise LimitError(
             f"A figure may have up to {MAX_PIXELS:,} pixels. Give a lower dpi or a smaller size."
         )
+    content = io.BytesIO()
     with warnings.catch_warnings(record=True) as caught, mpl.rc_context(_STYLE | _SAVING):
         warnings.simplefilter("always")
-        with replacing(path, replace=True) as unfinished:
-            figure.savefig(unfinished, format=kind, dpi=dpi, metadata=_NO_DATE.get(kind))
+        figure.savefig(content, format=kind, dpi=dpi, metadata=_NO_DATE.get(kind))
     messages = dict.fromkeys(str(warning.message) for warning in caught)
     glyphs = {message: re.match(_MISSING_GLYPH, message) for message in messages}
     for message in messages:
-        if "constrained_layout not applied" in message:
+        if message.startswith(_NO_ROOM):
             warn("The labels leave no room for the figure. Make it larger.")
         elif not glyphs[message]:
             warn(message)
@@ -188,6 +201,7 @@ def save_figure(ax: Axes, path: str | os.PathLike[str], *, dpi: float = DPI) -> 
             f"The font has no {' '.join(letters[:8])}, so boxes stand there. Save as SVG, or name "
             "another font.family in matplotlib's settings."
         )
+    return content.getvalue()
 
 
 def figure_format(path: Path) -> str:

@@ -80,7 +80,7 @@ def plot_sweep(
         if table is not points:
             rows = node_rows(rows_by(table, "name"), chosen)
         elif others:
-            rows = {_shown(key): found for (key,), found in rows_by(table, others[0]).items()}
+            rows = {_shown(key, 10): found for (key,), found in rows_by(table, others[0]).items()}
         else:
             rows = {"": np.arange(len(values))}
         style.set_scale(ax, "y", values[np.concatenate(list(rows.values()))], scale)
@@ -115,6 +115,8 @@ def _draw_lines(
         places = floats(across)
         if _is_geometric(steps := np.unique(places)):
             ax.set_xscale("log")
+        else:
+            ax.locator_params("x", nbins=6, steps=[1, 2, 5, 10])
     else:
         steps = np.array(list(dict.fromkeys(map(_shown, across))))
         places = floats([list(steps).index(_shown(value)) for value in across])
@@ -153,7 +155,7 @@ def _axis_label(axis: str, units: Mapping[str, Any]) -> str:
     """An axis is an option, or such as ``death_rate of Mites (factor)``."""
     column, _, owner = axis.removesuffix(" (factor)").partition(" of ")
     words, unit = quantity_words(column, units)
-    words += f" of {shortened(owner)}" if owner else ""
+    words += f" of {shortened(owner)}" if owner not in ("", "all") else ""
     unit = "times the web's" if axis.endswith(" (factor)") else unit
     return literal(f"{words} ({unit})" if unit else words)
 
@@ -162,5 +164,5 @@ def _is_geometric(steps: Any) -> bool:
     return bool(len(steps) > 2 and steps[0] > 0 and steps[-1] > 8 * np.median(steps))
 
 
-def _shown(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
+def _shown(value: Any, digits: int = 4) -> str:
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)

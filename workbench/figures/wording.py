@@ -35,6 +35,9 @@ _QUANTITIES = {
     "k|k_without": ("Decomposition constant", "rate"),
     "remaining": ("Share of litter left", ""),
     "atn_variability": ("Variability of biomass (CV)", ""),
+    "production": ("Production efficiency", ""),
+    "assimilation": ("Assimilation efficiency", ""),
+    "c_to_<e>": ("Ratio of carbon to <e>", ""),
     "temperature": ("", "temperature"),
 }
 
@@ -82,7 +85,7 @@ def quantity_words(column: str, units: Mapping[str, Any]) -> tuple[str, str | No
 def unit_words(kind: str, units: Mapping[str, Any], element: str = "c") -> str | None:
     """The unit of a kind of quantity; another element's is carbon's with the symbol changed."""
     biomass, time = units.get("biomass_unit"), units.get("time_unit")
-    per_time = f"{biomass} per {time}" if biomass and time else "biomass per unit of time"
+    per_time = f"{biomass or 'biomass'} per {time or 'unit of time'}"
     composed = {
         "flux": units.get("unit") or units.get("flux_unit") or per_time,
         "model flux": per_time,

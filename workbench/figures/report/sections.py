@@ -1,0 +1,159 @@
+"""The analyses in a web's report, each with its figures, tables and method."""
+
+import base64
+import inspect
+import re
+import shlex
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from markupsafe import Markup, escape
+from matplotlib.axes import Axes
+
+from graph_schema.errors import FoodWebError, FoodWebWarning
+from graph_schema.web import FoodWeb
+from workbench.figures import style
+from workbench.figures.curves import plot_decomposition
+from workbench.figures.eigenvalues import plot_eigenvalues
+from workbench.figures.matrix import plot_matrix
+from workbench.figures.report.tables import Heading, ShownTable, heading, shown_table
+from workbench.figures.rows import plot_contributions, plot_mineralization
+from workbench.figures.sources import units_of
+from workbench.figures.wording import element_name
+from workbench.flux.correction import correct
+from workbench.flux.inputs import inputs
+from workbench.flux.removal import contributions, decompose
+from workbench.flux.stability import stability
+from workbench.flux.steady_state import fluxes
+from workbench.result import Result
+from workbench.structure.metrics import structure_metrics
+
+# The work of these grows with the cube of the nodes.
+MAX_NODES_OF_SLOW = 1000
+_SLOW = ("contributions", "decompose", "stability")
+_DPI = 200
+_PIXELS_PER_INCH = 120
+
+
+class _Analysis(NamedTuple):
+    title: str
+    function: Callable[[FoodWeb], Result]
+    tables: tuple[str, ...]
+
+
+_ANALYSES = {
+    "structure": _Analysis("Structure", structure_metrics, ("nodes", "motifs")),
+    "flux": _Analysis("Fluxes", fluxes, ("nodes", "links")),
+    "correct": _Analysis("Stoichiometric correction", correct, ("changes",)),
+    "contributions": _Analysis("Contributions", contributions, ("nodes",)),
+    "decompose": _Analysis("Decomposition", decompose, ("pools", "effects")),
+    "inputs": _Analysis("Inputs", inputs, ("budget", "nodes")),
+    "stability": _Analysis("Stability", stability, ("nodes", "links", "eigenvalues")),
+}
+
+
+class Image(NamedTuple):
+    caption: str
+    address: str
+    width: int
+
+
+class Section(NamedTuple):
+    key: str
+    title: str
+    notices: list[str]
+    result: Result | None = None
+    summary: tuple[tuple[Heading, Any], ...] = ()
+    images: tuple[Image, ...] = ()
+    tables: tuple[ShownTable, ...] = ()
+    method: Markup = Markup()
+    command: str = ""
+
+
+def sections(web: FoodWeb, ready_for: list[str]) -> Iterator[Section]:
+    """Each analysis is run afresh with its defaults, so the numbers are those of this web."""
+    has_matrix = "flux" if "flux" in ready_for else "structure"
+    for key, (title, function, tables) in _ANALYSES.items():
+        command = f"foodweb {key} {shlex.quote(web.name)}"
+        if key not in ready_for:
+            continue
+        if key in _SLOW and web.node_count > MAX_NODES_OF_SLOW:
+            reason = f"Left out above {MAX_NODES_OF_SLOW:,} nodes, being slow. Run: {command}"
+            yield Section(key, title, [reason])
+            continue
+        try:
+            result = function(web)
+        except FoodWebError as problem:
+            yield Section(key, title, [str(problem)])
+            continue
+        units = units_of(result)
+        summary = [
+            (heading(name, "web", web, units), value)
+            for name, value in result.summary.items()
+            if not name.endswith("unit")
+        ]
+        yield Section(
+            key,
+            title,
+            result.notices,
+            result,
+            tuple(summary),
+            tuple(
+                _images(result, with_matrix=key == ("flux" if "flux" in ready_for else "structure"))
+            ),
+            tuple(shown_table(name, result.columns[name], web, units) for name in tables),
+            method_of(function),
+            command,
+        )
+
+
+def method_of(function: Callable[..., Result]) -> Markup:
+    """The function's own description and references, so that a report cannot drift from them."""
+    description, *parts = re.split(r"\n\n(\w[\w ]*)\n-{3,}\n", inspect.getdoc(function) or "")
+    references = dict(zip(parts[::2], parts[1::2], strict=True)).get("References")
+    blocks = description.split("\n\n") + ([f"Sources: {references}"] if references else [])
+    return Markup("\n").join(map(_block, blocks))
+
+
+def _block(text: str) -> Markup:
+    if text.startswith("    "):
+        return Markup("<pre>{}</pre>").format(inspect.cleandoc(f"\n{text}"))
+    html = str(escape(text.replace("::", ":")))
+    html = re.sub(r"(?<![\w`])\*(\w[\w ]+)\*", r"<em>\1</em>", html)
+    return Markup("<p>" + re.sub(r"`+([^`]+)`+", r"<code>\1</code>", html) + "</p>")
+
+
+def _images(result: Result, *, with_matrix: bool) -> Iterator[Image]:
+    for caption, draw, options in _figures(result, with_matrix):
+        try:
+            with style.off_screen(), warnings.catch_warnings():
+                # They advise on a figure's options, which a report does not have.
+                warnings.simplefilter("ignore", FoodWebWarning)
+                ax = draw(result, **options)
+                content = base64.b64encode(style.figure_bytes(ax, "svg", _DPI)).decode()
+        except FoodWebError:
+            continue  # Too much to draw, or nothing; the tables say it all.
+        width = round(_PIXELS_PER_INCH * ax.figure.bbox.width / ax.figure.dpi)
+        yield Image(caption, f"data:image/svg+xml;base64,{content}", width)
+
+
+def _figures(
+    result: Result, with_matrix: bool
+) -> Iterator[tuple[str, Callable[..., Axes], dict[str, Any]]]:
+    elements = {symbol: element_name(symbol) for symbol in ("c", *result.web.elements)}
+    if with_matrix and result.web.link_count:
+        yield "Who eats whom, in order of trophic level.", plot_matrix, {}
+    for symbol, name in elements.items():
+        if result.analysis == "flux":
+            yield f"Mineralization of {name}.", plot_mineralization, {"element": symbol}
+        elif result.analysis == "contributions":
+            yield (
+                f"Shares in {name} mineralization.",
+                plot_contributions,
+                {"element": symbol},
+            )
+    if result.analysis == "decompose":
+        yield "Decay at the constant k.", plot_decomposition, {}
+    elif result.analysis == "stability":
+        yield "Eigenvalues. A stable web has none in the shaded half.", plot_eigenvalues, {}

@@ -1,0 +1,85 @@
+"""The report of one web."""
+
+import os
+from typing import Any
+
+from graph_schema.errors import ArgumentError
+from graph_schema.fields import KEYS
+from graph_schema.outputs import Target, output_named
+from graph_schema.web import FoodWeb
+from workbench.curation.check import check
+from workbench.figures.report.drawing import drawing, facts
+from workbench.figures.report.page import check_html_path, write_page
+from workbench.figures.report.sections import method_of, sections
+from workbench.figures.report.tables import ShownTable, doi_address, shown_table
+from workbench.figures.sources import units_of
+from workbench.render import summary_table
+from workbench.result import Result
+from workbench.store.store import Store
+
+_INPUT_DIGITS = 10
+
+
+def write_report(web: FoodWeb, path: str | os.PathLike[str], *, store: Store | None = None) -> None:
+    """Write a web's report: one HTML file that needs no network, to read or to send on.
+
+    It has the citation, the web to click on, the checks, the data, and the results of each
+    steady-state analysis that the web is ready for, with their methods. An existing file is
+    replaced.
+
+    Parameters
+    ----------
+    path
+        It must end in ``.html``.
+    store
+        Also compare values with the other webs of this store, and if it holds this web, add its
+        lineage and what is recorded there.
+    """
+    if not isinstance(web, FoodWeb):
+        raise ArgumentError("write_report() takes a FoodWeb. Of a Result, give its .web.")
+    path = check_html_path(path)
+    checked = check(web, store=store)
+    analyses = list(sections(web, checked.summary["ready_for"]))
+    results = {section.key: section.result for section in analyses if section.result}
+    picture = drawing(results.get("flux") or Result(web, {}))
+    content = {
+        "web": web,
+        "meta": web.meta,
+        "doi": doi_address(web.meta.get("doi")),
+        "findings": checked.columns["findings"],
+        "checked": checked.summary,
+        "readiness": shown_table("analyses", checked.columns["analyses"], web, {}),
+        "check_method": method_of(check),
+        "picture": picture,
+        "facts": facts(web, results.get("structure"), results.get("flux")) if picture else None,
+        "sections": analyses,
+        "data": [
+            shown_table(table, web.columns(table), web, web.meta, _INPUT_DIGITS) for table in KEYS
+        ],
+        "stored": _stored(web, store, set(results)),
+    }
+    write_page(path, "web", content)
+
+
+def _stored(web: FoodWeb, store: Store | None, computed: set[str]) -> list[ShownTable]:
+    """The web's history, and the recorded results of analyses that a report does not run."""
+    if store is None or web.name not in store:
+        return []
+    recorded = store.results(web.name)
+    if recorded.web.checksum != web.checksum:
+        return []
+    tables: dict[str, Any] = dict(store.history(web.name).columns)
+    for table, keys in KEYS.items():
+        columns = recorded.columns[table]
+        others = [name for name in columns if _is_of_another(table, name, web, computed)]
+        if others:
+            tables[f"recorded {table}"] = {name: columns[name] for name in (*keys, *others)}
+    totals = [name for name in recorded.summary if _is_of_another("web", name, web, computed)]
+    tables["recorded totals"] = summary_table({name: recorded.summary[name] for name in totals})
+    shown = (shown_table(title, table, web, units_of(web)) for title, table in tables.items())
+    return [table for table in shown if table.row_count]
+
+
+def _is_of_another(on: Target, name: str, web: FoodWeb, computed: set[str]) -> bool:
+    output = output_named(on, name, web.elements)
+    return output is not None and (name == "smin" or computed.isdisjoint(output.analyses))
