@@ -6,7 +6,7 @@ import json
 import math
 import textwrap
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -84,16 +84,25 @@ def csv_text(table: Table) -> Iterator[str]:
 
 
 def plain_text(
-    summary: Mapping[str, Any], tables: Tables, *, width: int = 80, most_rows: int | None = None
+    summary: Mapping[str, Any],
+    tables: Tables,
+    *,
+    width: int = 80,
+    most_rows: int | None = None,
+    only: Sequence[str] = (),
 ) -> Iterator[str]:
-    """Lines for a terminal of `width` columns, with at most `most_rows` rows of each table."""
+    """Lines for a terminal of `width` columns, with at most `most_rows` rows of each table.
+
+    If `only` names some tables, the others are just listed.
+    """
     label_width = max(map(len, summary), default=0) + len(_GAP)
     for key, value in summary.items():
         lines = textwrap.wrap(_shown(value), max(width - label_width, 20)) or [""]
         for number, line in enumerate(lines):
             yield ((printable(key) if number == 0 else "").ljust(label_width) + line).rstrip()
     titled = bool(summary) or len(tables) > 1
-    for number, (name, table) in enumerate(tables.items()):
+    for number, name in enumerate(only or tables):
+        table = tables[name]
         rows = row_count(table)
         if summary or number:
             yield ""
@@ -103,6 +112,15 @@ def plain_text(
             yield from _table_lines({k: v[:most_rows] for k, v in table.items()}, width)
         if most_rows is not None and rows > most_rows:
             yield f"... and {rows - most_rows:,} more; the table '{name}' has them all"
+    if others := other_tables(tables, only):
+        yield from ("", *textwrap.wrap(others, width))
+
+
+def other_tables(tables: Tables, shown: Sequence[str]) -> str:
+    """A sentence that names the tables left out, if any are."""
+    others = [name for name in tables if shown and name not in shown]
+    sizes = ", ".join(f"{name} ({counted(row_count(tables[name]), 'row')})" for name in others)
+    return f"Other tables: {sizes}." if others else ""
 
 
 def printable(text: str) -> str:

@@ -47,6 +47,8 @@ class Result(TableSet):
         The web that an edit or a correction started from.
     analysis, arguments, version
         How the result was made.
+    shown
+        The tables that are printed for a person, if not all. The others are only named.
     """
 
     web: FoodWeb
@@ -57,6 +59,7 @@ class Result(TableSet):
     analysis: str = ""
     arguments: dict[str, Any] = field(default_factory=dict)
     version: str = __version__
+    shown: tuple[str, ...] = ()
 
     def written_back(self, on: Target) -> dict[str, Any]:
         """What a store keeps as properties: columns with their keys, or values for ``"web"``."""

@@ -20,6 +20,7 @@ class TableSet:
     columns: dict[str, dict[str, Any]]
     summary: dict[str, Any]
     notices: list[str]
+    shown: tuple[str, ...] = ()
 
     def _title(self) -> str:
         raise NotImplementedError
@@ -54,13 +55,17 @@ class TableSet:
 
     def __repr__(self) -> str:
         parts = [self._title(), *(f"Note: {notice}" for notice in self.notices)]
-        return "\n".join([*parts, "", *render.plain_text(self.summary, self.columns, most_rows=12)])
+        lines = render.plain_text(self.summary, self.columns, most_rows=12, only=self.shown)
+        return "\n".join([*parts, "", *lines])
 
     def _repr_html_(self) -> str:
         parts = [f"<h3>{html.escape(self._title())}</h3>"]
         parts += [f"<p><em>{html.escape(notice)}</em></p>" for notice in self.notices]
         summary = {"summary": render.summary_table(self.summary)} if self.summary else {}
-        for name, columns in (summary | self.columns).items():
+        shown = {name: self.columns[name] for name in self.shown or self.columns}
+        for name, columns in (summary | shown).items():
             table = data_frame(columns).to_html(index=False, max_rows=30, na_rep="")
             parts.append(f"<h4>{html.escape(name)}</h4>{table}")
+        if others := render.other_tables(self.columns, self.shown):
+            parts.append(f"<p>{html.escape(others)}</p>")
         return "\n".join(parts)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -36,8 +36,16 @@ def check_table_choice(summary: Mapping[str, Any], tables: Tables) -> None:
         raise click.BadParameter(str(error), param_hint="--table") from None
 
 
-def report(summary: Mapping[str, Any], tables: Tables, notices: Iterable[str] = ()) -> None:
-    """Print tables as ``--format`` and ``--table`` ask. The first table is the main one."""
+def report(
+    summary: Mapping[str, Any],
+    tables: Tables,
+    notices: Iterable[str] = (),
+    only: Sequence[str] = (),
+) -> None:
+    """Print tables as ``--format`` and ``--table`` ask. The first table is the main one.
+
+    `only` names those that a person sees unless they ask for another.
+    """
     from workbench import render
 
     check_table_choice(summary, tables)
@@ -57,6 +65,7 @@ def report(summary: Mapping[str, Any], tables: Tables, notices: Iterable[str] = 
             shown,
             width=max(shutil.get_terminal_size().columns, 40),
             most_rows=_PREVIEW_ROWS if len(shown) > 1 else None,
+            only=() if chosen else only,
         )
         pieces = (f"{line}\n" for line in lines)
     try:

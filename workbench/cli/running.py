@@ -140,4 +140,4 @@ def _run_on_one(
         with opened_store() as store:
             store.record(result)
         notice(f"Recorded the results with '{source.web.name}' in the store.")
-    report(result.summary, result.columns, result.notices)
+    report(result.summary, result.columns, result.notices, result.shown)

@@ -98,7 +98,7 @@ def sweep(
         "points": count,
         "failed": len(gathered.errors),
     }
-    return Result(web, gathered.tables(), summary, gathered.notices())
+    return Result(web, gathered.tables(), summary, gathered.notices(), shown=("sweep",))
 
 
 @dataclass(frozen=True)

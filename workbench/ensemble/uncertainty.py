@@ -122,7 +122,8 @@ def uncertainty(
         tables |= view.draw_tables(kept)
         if len(kept) < len(cells) + quantities.width:
             notices.append("Kept each draw's parameters and totals only; all would fill memory.")
-    return Result(web, tables, summary, notices)
+    shown = tuple(dict.fromkeys((next(iter(tables)), "drivers")))
+    return Result(web, tables, summary, notices, shown=shown)
 
 
 def _comparable(result: Any) -> Result:

@@ -151,7 +151,9 @@ def calibrate(
         "identifiable": identifiable and not rivals,
         "largest_relative_misfit": float(abs(best.fun).max()),
     }
-    return Result(fitted, tables, summary, notices, parent=web)
+    return Result(
+        fitted, tables, summary, notices, parent=web, shown=("parameters", "measurements")
+    )
 
 
 def _unknown(web: FoodWeb, key: Parameter, bounds: Bounds | None) -> _Unknown:

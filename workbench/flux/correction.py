@@ -89,6 +89,7 @@ def correct(
         {"steps": ",".join(steps), "changes": len(changes)},
         notices,
         parent=web,
+        shown=("changes",),
     )
 
 

@@ -104,7 +104,7 @@ def derive(
         "temperature": temperature,
         **{key: derived.meta.get(key) for key in ("biomass_unit", "time_unit", "flux_unit")},
     }
-    return Result(derived, tables, summary, draft.notices, parent=web)
+    return Result(derived, tables, summary, draft.notices, parent=web, shown=("changes",))
 
 
 def _checked_law(metabolism: object) -> PowerLaw | None:

@@ -64,6 +64,7 @@ def inputs(web: FoodWeb, *, correct: bool = True) -> Result:
         },
         totals | {"unit": flux_unit(web)},
         notices,
+        shown=("budget",),
     )
 
 

@@ -71,6 +71,7 @@ def contributions(web: FoodWeb) -> Result:
         {"nodes": {"name": model.names} | nodes, "links": model.link_keys() | links},
         {f"mineralized_{e}": total for e, total in totals.items()} | {"unit": flux_unit(web)},
         notices,
+        shown=("nodes",),
     )
 
 

@@ -54,4 +54,11 @@ def convert_respiration(web: FoodWeb, *, to: Literal["rate", "production"]) -> R
     }
     converted = web.with_values(name=f"{web.name}-as-{to}", nodes=nodes)
     summary = {"respiration_as": to, "nodes_changed": int(changed.sum())}
-    return Result(converted, web_tables(web, converted), summary, model.notices, parent=web)
+    return Result(
+        converted,
+        web_tables(web, converted),
+        summary,
+        model.notices,
+        parent=web,
+        shown=("changes",),
+    )

@@ -76,7 +76,7 @@ def stability(
         "effect_on_resource": matrix[model.resources, model.consumers],
     }
     tables = {"nodes": {"name": model.names} | nodes, "links": model.link_keys() | links}
-    return Result(web, tables | found.tables, summary, notices)
+    return Result(web, tables | found.tables, summary, notices, shown=("nodes", "eigenvalues"))
 
 
 def chosen_nodes(model: FluxModel, names: str | Iterable[str]) -> Flags:
