@@ -119,32 +119,37 @@ def assign_properties(
     """The property for each input: its own name if that is free, else ``given_<name>``.
 
     A name is not free if it is a result's or the store's, if it differs from another only in
-    case, or if `declared` (by lower-case name) gives it another type.
+    case, or if `declared` (by `folded` name) gives it another type.
     """
     known = input_properties(on, elements)
     taken = {*OWN_PROPERTIES[LABELS[on][0]], *known}
 
     def is_free(name: str, kind: Kind) -> bool:
-        folded = name.lower()
+        key = folded(name)
         return (
-            folded not in taken
-            and declared.get(folded, kind) == kind
+            key not in taken
+            and declared.get(key, kind) == kind
             and len(name) <= _LONGEST_PROPERTY
             and name.isprintable()
-            and _USABLE.fullmatch(folded) is not None
-            and not (output_named(on, folded) or output_named(on, folded, elements))
+            and _USABLE.fullmatch(key) is not None
+            and not (output_named(on, key) or output_named(on, key, elements))
         )
 
     properties = {}
     for name, kind in kinds.items():
         if (name in known and declared.get(name, kind) == kind) or is_free(name, kind):
             properties[name] = name
-            taken.add(name.lower())
+            taken.add(folded(name))
     for name, kind in kinds.items():
         if name not in properties:
             properties[name] = next(other for other in _other_names(name) if is_free(other, kind))
-            taken.add(properties[name].lower())
+            taken.add(folded(properties[name]))
     return properties
+
+
+def folded(name: str) -> str:
+    """A property's name as the embedded engine compares it: A to Z have no case, but Ö has."""
+    return name.encode().lower().decode()
 
 
 def quoted(name: str) -> str:

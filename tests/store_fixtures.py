@@ -36,7 +36,10 @@ def neo4j_server(tmp_path_factory):
     kept = os.environ.get("FOODWEB_TEST_NEO4J_HOME")
     server = LocalServer(kept or tmp_path_factory.mktemp("neo4j"))
     try:
-        server.start(port=0)
+        with pytest.MonkeyPatch.context() as patch:
+            # The tests are over before Java's optimizing compiler would repay its work.
+            patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
+            server.start(port=0)
         yield server
     finally:
         if not kept:

@@ -1,11 +1,13 @@
 """A backup: one zip archive of plain files, which does not depend on either engine.
 
-``manifest.json`` lists the webs. Each has a folder in the native format (``web.json``,
-``nodes.csv``, ``links.csv``), with ``results/nodes.csv``, ``results/links.csv`` and ``store.json``,
-which holds the columns' types, the web's own results, its runs and its parent.
+``manifest.json`` lists the webs and their files' SHA-256. Each web has a folder in the native
+format (``web.json``, ``nodes.csv``, ``links.csv``), with ``results/nodes.csv``,
+``results/links.csv`` and ``store.json``, which holds the columns' types, the web's own results,
+its runs and its parent.
 """
 
 import csv
+import hashlib
 import io
 import json
 import os
@@ -13,7 +15,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -27,6 +29,7 @@ from graph_schema.outputs import Target
 from graph_schema.text import guard_formula, unguard_formula
 from graph_schema.web import FoodWeb
 from importers.limits import MAX_UNPACKED_BYTES, check_size
+from importers.writers.files import replacing
 from workbench.store import layout
 from workbench.store.lineage import Derivation
 from workbench.store.runs import Run, output_kind
@@ -50,30 +53,21 @@ _DAMAGE = (
 
 def write_backup(path: Path, bundles: Iterable[Bundle], *, replace: bool) -> list[str]:
     """Write the archive, which appears at `path` only when it is whole. Returns the names."""
-    if path.exists() and not (replace and zipfile.is_zipfile(path)):
-        remedy = ", or give --replace" if zipfile.is_zipfile(path) else "; it is not a backup"
-        raise WriteError(f"{path} already exists. Choose another name{remedy}.")
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        with draft.open("wb") as file:
-            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-                listed = [_write_web(archive, n, bundle) for n, bundle in enumerate(bundles, 1)]
-                manifest = {
-                    "format": _FORMAT,
-                    "format_version": migrations.FORMAT_VERSION,
-                    "written_by": __version__,
-                    "written_at": now(),
-                    "webs": listed,
-                }
-                archive.writestr(_MANIFEST, _json(manifest))
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise WriteError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+    if path.exists() and not _is_backup(path):
+        raise WriteError(f"{path} already exists, and is not a backup. Choose another name.")
+    with replacing(path, replace=replace) as draft, draft.open("wb") as file:
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+            listed = [_write_web(archive, n, bundle) for n, bundle in enumerate(bundles, 1)]
+            manifest = {
+                "format": _FORMAT,
+                "format_version": migrations.FORMAT_VERSION,
+                "written_by": __version__,
+                "written_at": now(),
+                "webs": listed,
+            }
+            archive.writestr(_MANIFEST, _json(manifest))
+        file.flush()
+        os.fsync(file.fileno())
     return [web["name"] for web in listed]
 
 
@@ -100,14 +94,21 @@ def read_backup(path: Path, progress: Progress | None = None) -> Iterator[Bundle
                 progress(done / len(listed))
 
 
-def _write_web(archive: zipfile.ZipFile, number: int, bundle: Bundle) -> dict[str, str]:
+def _is_backup(path: Path) -> bool:
+    if path.is_file():
+        with suppress(*_DAMAGE), zipfile.ZipFile(path) as archive:
+            return bool(json.loads(_text(archive, _MANIFEST))["format"] == _FORMAT)
+    return False
+
+
+def _write_web(archive: zipfile.ZipFile, number: int, bundle: Bundle) -> dict[str, Any]:
     web = bundle.web
     folder = f"webs/{number:04}-{re.sub('[^A-Za-z0-9]+', '-', web.name)[:40].strip('-')}"
-    archive.writestr(f"{folder}/web.json", _json({"name": web.name, **web.meta}))
+    files = {"web.json": _json({"name": web.name, **web.meta})}
     for table, keys in KEYS.items():
-        archive.writestr(f"{folder}/{table}.csv", _csv(web.columns(table)))
+        files[f"{table}.csv"] = _csv(web.columns(table))
         if len(bundle.outputs[table]) > len(keys):
-            archive.writestr(f"{folder}/results/{table}.csv", _csv(bundle.outputs[table]))
+            files[f"results/{table}.csv"] = _csv(bundle.outputs[table])
     rest = {
         "saved_at": bundle.saved_at,
         "columns": {t: {n: kind_of(c) for n, c in web.columns(t).items()} for t in KEYS},
@@ -116,22 +117,29 @@ def _write_web(archive: zipfile.ZipFile, number: int, bundle: Bundle) -> dict[st
         "runs": [asdict(run) for run in bundle.runs],
         "derived_from": bundle.derivation and asdict(bundle.derivation),
     }
-    archive.writestr(f"{folder}/store.json", _json(rest))
-    return {"name": web.name, "folder": folder, "checksum": web.checksum}
+    files["store.json"] = _json(rest)
+    for name, content in files.items():
+        archive.writestr(f"{folder}/{name}", content)
+    digests = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    return {"name": web.name, "folder": folder, "sha256": digests}
 
 
-def _read_web(archive: zipfile.ZipFile, listed: Mapping[str, str]) -> Bundle:
-    folder = listed["folder"]
-    rest = json.loads(_text(archive, f"{folder}/store.json"))
+def _read_web(archive: zipfile.ZipFile, listed: Mapping[str, Any]) -> Bundle:
+    def text(name: str) -> str:
+        content = _text(archive, f"{listed['folder']}/{name}")
+        digest = hashlib.sha256(content.encode()).hexdigest()
+        _require(digest == listed["sha256"][name], f"{name} does not match its checksum")
+        return content
+
+    rest = json.loads(text("store.json"))
     tables = []
     for table in KEYS:
-        _, *rows = _rows(archive, f"{folder}/{table}.csv")
+        _, *rows = _rows(text(f"{table}.csv"))
         kinds = rest["columns"][table]
         columns = _parsed(kinds, rows)
         tables.append({name: layout.typed_column(columns[name], kinds[name]) for name in kinds})
-    meta = json.loads(_text(archive, f"{folder}/web.json"))
+    meta = json.loads(text("web.json"))
     web = FoodWeb(listed["name"], tables[0], tables[1], meta)
-    _require(web.checksum == listed["checksum"], "the web does not match its checksum")
 
     runs = [_record(Run, run) for run in rest["runs"]]
     outputs: dict[Target, dict[str, Any]] = {}
@@ -142,7 +150,7 @@ def _read_web(archive: zipfile.ZipFile, listed: Mapping[str, str]) -> Bundle:
             row = [rest["results"][name] for name in names]
             outputs[on] = {name: values[0] for name, values in _parsed(kinds, [row]).items()}
         elif names:
-            headers, *rows = _rows(archive, f"{folder}/results/{on}.csv")
+            headers, *rows = _rows(text(f"results/{on}.csv"))
             kinds = {h: "text" if h in KEYS[on] else output_kind(web, on, h) for h in headers}
             outputs[on] = _parsed(kinds, rows)
             _require(set(names) <= set(headers), f"results of the {on} are missing")
@@ -182,9 +190,9 @@ def _text(archive: zipfile.ZipFile, member: str) -> str:
     return archive.read(member).decode()
 
 
-def _rows(archive: zipfile.ZipFile, member: str) -> list[list[str]]:
+def _rows(text: str) -> list[list[str]]:
     csv.field_size_limit(max(csv.field_size_limit(), 2**31 - 1))
-    return list(csv.reader(io.StringIO(_text(archive, member), newline="")))
+    return list(csv.reader(io.StringIO(text, newline="")))
 
 
 def _parsed(kinds: Mapping[str, Kind], rows: list[list[str]]) -> dict[str, Any]:

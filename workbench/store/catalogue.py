@@ -130,7 +130,8 @@ def read_topologies(tx: Transaction, names: Sequence[str]) -> list[Topology]:
     )
     links = tx.run(
         f"{start} WITH w.foodweb_id AS web, c, c.foodweb_row * {MAX_NODES} AS first "
-        "MATCH (c)-[:EATS]->(r) RETURN web, collect(first + r.foodweb_row)",
+        "MATCH (c)-[x:EATS]->(r) WHERE x.foodweb_row IS NOT NULL "
+        "RETURN web, collect(first + r.foodweb_row)",
         names=names,
     )
     pairs_of = {row[0]: row[1] for row in links}

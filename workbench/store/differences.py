@@ -10,10 +10,7 @@ _FUNCTIONS = {
     "LABELS": "labels() gives text here, and a list in Neo4j.",
     "ID": "id() gives a table and an offset here, and a number in Neo4j. Use web and name.",
 }
-_WHEN_EMPTY = {
-    "SUM": "sum() of nothing is null here, and 0 in Neo4j. Write coalesce(sum(x), 0).",
-    "COLLECT": "collect() of nothing is null here, and [] in Neo4j.",
-}
+_WHEN_EMPTY = {"SUM": "sum() of nothing is null here, and 0 in Neo4j. Write coalesce(sum(x), 0)."}
 _WALKS = (
     "A variable-length path may use a link again and again here, but only once in Neo4j, so "
     "loops give extra paths. Write TRAIL, as in -[:EATS* TRAIL 1..4]->."

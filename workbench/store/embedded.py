@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from graph_schema.graph import (
     NODE_LABELS,
     OWN_PROPERTIES,
     RELATIONSHIPS,
+    folded,
     quoted,
     usual_properties,
 )
@@ -57,6 +59,14 @@ _FROM_THE_START = {
 }
 
 
+class _NewColumns(Exception):
+    """The work must start again after the statements in `args`, which add empty columns.
+
+    They cannot be part of it: once an ALTER TABLE is rolled back, Ladybug loses the values of the
+    next column that is added, or crashes.
+    """
+
+
 class EmbeddedTransaction(Transaction):
     first_index = 1
 
@@ -78,18 +88,19 @@ class EmbeddedTransaction(Transaction):
 
     def declared(self, label: str) -> dict[str, Kind]:
         rows = self.run(f"CALL table_info('{label}') RETURN name, type")
-        return {name.lower(): _KINDS[type_] for name, type_ in rows}
+        return {folded(name): _KINDS[type_] for name, type_ in rows}
 
     def declare(self, label: str, kinds: Mapping[str, Kind]) -> None:
-        declared = self.declared(label)
+        declared = self.declared(label) if kinds else {}
         for name, kind in kinds.items():
-            if name.lower() not in declared:
-                self.run(f"ALTER TABLE {quoted(label)} ADD {quoted(name)} {_TYPES[kind]}")
-            elif declared[name.lower()] != kind:
+            if declared.get(folded(name), kind) != kind:
                 raise StoreError(
                     f"Another web in the store has a column '{name}' that holds values of another "
                     "type. Use a separate store for this web."
                 )
+        new = [f"{quoted(n)} {_TYPES[kinds[n]]}" for n in kinds if folded(n) not in declared]
+        if new:
+            raise _NewColumns(*(f"ALTER TABLE {quoted(label)} ADD {column}" for column in new))
 
     def _typed(self, expression: str, kind: Kind) -> str:
         return f"CAST({expression} AS {_TYPES[kind]})"
@@ -117,7 +128,13 @@ class EmbeddedEngine(Engine):
                 f"The store {self.place} is read-only. Copy it to a place where you may write, "
                 "or give --no-save."
             )
-        return self._transact(work, write=True)
+        with self._file.turn:
+            while True:
+                try:
+                    return self._transact(work, write=True)
+                except _NewColumns as needed:
+                    for statement in needed.args:
+                        self._transact(methodcaller("run", statement), write=True)
 
     def query(
         self, cypher: str, parameters: Mapping[str, Any], *, timeout: float, write: bool

@@ -39,11 +39,11 @@ class Transaction(ABC):
 
     @abstractmethod
     def declared(self, label: str) -> dict[str, Kind]:
-        """The types that the engine has fixed for a label's properties, by lower-case name."""
+        """The types that the engine has fixed for a label's properties, by `folded` name."""
 
     @abstractmethod
     def declare(self, label: str, kinds: Mapping[str, Kind]) -> None:
-        """Make these properties usable."""
+        """Make these properties usable. Call it before writing: it may start the work again."""
 
     def select(self, match: str, expressions: Sequence[str], /, **parameters: Any) -> list[Row]:
         """The values of `expressions` for each match, in no order."""
@@ -76,15 +76,16 @@ class Transaction(ABC):
 
     def assign(self, match: str, row: str, columns: Sequence[Values], /, **parameters: Any) -> None:
         """Give each matched ``x`` the values of `columns` at the position `row`, counted from 0."""
-        index = f"{row} + {self.first_index}"
         size = max(1, _CELLS_IN_BATCH // max(1, len(columns[0].values)))
         for start in range(0, len(columns), size):
-            batch = {f"v{n}": column for n, column in enumerate(columns[start : start + size])}
-            assignments = [
-                f"x.{quoted(column.property)} = {self._typed(f'${v}[{index}]', column.kind)}"
-                for v, column in batch.items()
-            ]
-            lists = {v: list(column.values) for v, column in batch.items()}
+            assignments, lists = [], {}
+            for number, column in enumerate(columns[start : start + size]):
+                value = "NULL"  # The embedded engine fails on a list of nothing but nulls.
+                if any(item is not None for item in column.values):
+                    lists[f"v{number}"] = list(column.values)
+                    value = f"$v{number}[{row} + {self.first_index}]"
+                value = self._typed(value, column.kind)
+                assignments.append(f"x.{quoted(column.property)} = {value}")
             self.run(f"{match} SET {', '.join(assignments)}", **lists, **parameters)
 
     def _typed(self, expression: str, kind: Kind) -> str:

@@ -11,6 +11,7 @@ from graph_schema.text import listed
 from workbench.store.differences import differences
 from workbench.store.engine import Engine, Row, Table, Transaction, as_table
 from workbench.store.guard import CheckedQuery, checked_query
+from workbench.store.tokens import tokenize
 
 _LONGEST_TIMEOUT = 1e6
 
@@ -34,11 +35,14 @@ def run_query(
         )
     query = checked_query(cypher, write=write)
     used = _used_parameters(query, parameters)
-    if embedded and not engine.read_only:
-        _declare_known_properties(engine, query)
+    text = query.text
+    if embedded:
+        text, used = _widened(text, used), {name: _evened(value) for name, value in used.items()}
+        if not engine.read_only:
+            _declare_known_properties(engine, query)
     rows: list[Row] = []
     try:
-        headers, rows = engine.query(query.text, used, timeout=timeout, write=write)
+        headers, rows = engine.query(text, used, timeout=timeout, write=write)
     except QueryError as error:
         raise QueryError(f"{error}{_advice(str(error)) if embedded else ''}") from None
     finally:
@@ -81,6 +85,29 @@ def _plain(value: Any, name: str) -> Any:
             "or a list or dict of these."
         )
     return value
+
+
+def _widened(cypher: str, parameters: Mapping[str, Any]) -> str:
+    """Do arithmetic on whole parameters in 64 bits: Ladybug gives each the fewest that hold it."""
+    tokens = tokenize(cypher)
+    texts = [token.text for token in tokens]
+    places = [at for at, token in enumerate(tokens) if token.kind != "space"]
+    for number, at in enumerate(places):
+        is_whole = tokens[at].kind == "parameter" and type(parameters[tokens[at].name]) is int
+        near = {tokens[other].key for other in places[max(number - 1, 0) : number + 2]}
+        if is_whole and near & set("+-*/%"):
+            texts[at] = f"CAST({texts[at]} AS INT64)"
+    return "".join(texts)
+
+
+def _evened(value: Any) -> Any:
+    """The maps of a list with the same keys in the same order: Ladybug reads them by position."""
+    if isinstance(value, dict):
+        return {key: _evened(item) for key, item in value.items()}
+    if not isinstance(value, list):
+        return value
+    keys = sorted({key for item in value if isinstance(item, dict) for key in item})
+    return [_evened(dict.fromkeys(keys) | v if isinstance(v, dict) else v) for v in value]
 
 
 def _declare_known_properties(engine: Engine, query: CheckedQuery) -> None:

@@ -16,9 +16,10 @@ def record_result(
     if result.parent is not None:
         _check_parent_stays(tx, web, result.parent)
     is_new = result.parent is not None or name is not None or result.analysis.startswith("generate")
-    created = webs.save_web(tx, web, replace=replace) if is_new else None
     outputs = {on: result.written_back(on) for on in LABELS}
     run = runs.new_run(result, outputs)
+    runs.declare_outputs(tx, web, [run])
+    created = webs.save_web(tx, web, replace=replace) if is_new else None
     runs.add_run(tx, created or _as_analysed(tx, web), run, outputs)
     if result.parent is not None:
         parent = result.parent

@@ -80,6 +80,13 @@ def read_runs(tx: Transaction, name: str) -> list[Run]:
     return sorted((Run(*row) for row in rows), key=lambda run: (run.at, run.foodweb_id))
 
 
+def declare_outputs(tx: Transaction, web: FoodWeb, runs: Sequence[Run]) -> None:
+    """Make room for the results of these runs. It comes before `add_run` and any other writing."""
+    for on, (label, *_) in LABELS.items():
+        names = _written([run for run in runs if run.latest], on)
+        tx.declare(label, {name: output_kind(web, on, name) for name in names})
+
+
 def add_run(tx: Transaction, stored: Stored, run: Run, outputs: Outputs) -> None:
     """Add a run. If it is the latest of its analysis, its results replace the one's before."""
     name = stored.web.name
@@ -214,7 +221,6 @@ def _write_back(
     columns += _aligned(web, on, [name for name in stale if name not in names], {})
     if not columns:
         return
-    tx.declare(LABELS[on][0], {column.property: column.kind for column in columns})
     rows = stored.rows[on]
     if list(rows) != list(range(len(rows))):
         columns = [_spread(column, rows, web.name) for column in columns]

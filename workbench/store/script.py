@@ -55,9 +55,6 @@ class _Script(Transaction):
     def declare(self, label: str, kinds: Mapping[str, Kind]) -> None:
         """Neo4j takes any property as it comes."""
 
-    def typed(self, expression: str, kind: Kind) -> str:
-        return expression
-
 
 def _outputs(result: Result, on: Any) -> Mapping[str, Any]:
     if result.analysis != "results":
@@ -70,10 +67,12 @@ def _literal(value: Any) -> str:
     if isinstance(value, str):
         return "'" + _ESCAPED.sub(lambda m: _ESCAPES.get(m[0], f"\\u{ord(m[0]):04X}"), value) + "'"
     if isinstance(value, list):
-        return "[\n  " + ",\n  ".join(map(_literal, value)) + "\n]"
+        if value and isinstance(value[0], dict):
+            return "[\n  " + ",\n  ".join(map(_literal, value)) + "\n]"
+        return "[" + ", ".join(map(_literal, value)) + "]"
     if isinstance(value, dict):
         entries = (f"{key}: {_literal(item)}" for key, item in value.items() if item is not None)
         return "{" + ", ".join(entries) + "}"
     if isinstance(value, float) and math.isinf(value):
         return "Infinity" if value > 0 else "-Infinity"
-    return str(value).lower()
+    return "null" if value is None else str(value).lower()

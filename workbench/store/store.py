@@ -14,7 +14,7 @@ from graph_schema.errors import ArgumentError, FoodWebWarning, StoreError
 from graph_schema.text import unknown_name
 from graph_schema.web import FoodWeb, data_frame
 from workbench.result import Result
-from workbench.store import backup, catalogue, layout, lineage, named, runs, transfer, webs
+from workbench.store import catalogue, layout, lineage, named, runs, transfer, webs
 from workbench.store.engine import Engine, Table, Transaction
 from workbench.store.location import DEFAULT_TIMEOUT, is_address, resolved_location
 from workbench.store.queries import run_query
@@ -216,6 +216,8 @@ class Store:
         progress: Progress | None = None,
     ) -> list[str]:
         """Write all webs, results, runs and lineage to a zip archive, and give the webs' names."""
+        from workbench.store import backup  # Most commands can do without zipfile.
+
         bundles = transfer.stored_bundles(self._engine, self.names(), progress)
         return backup.write_backup(Path(path).expanduser(), bundles, replace=replace)
 
@@ -231,6 +233,8 @@ class Store:
         All of the archive is checked first. A web that is already here gains the runs that it
         lacks. A different web of the same name stops the work, unless `replace` is given.
         """
+        from workbench.store import backup
+
         path = Path(path).expanduser()
         checksums, bundles = backup.check_backup(path), backup.read_backup(path, progress)
         return transfer.receive(self._engine, checksums, bundles, replace=replace)

@@ -68,6 +68,7 @@ def receive(
 
 
 def _write_bundle(tx: Transaction, bundle: Bundle, replace: bool) -> str:
+    runs.declare_outputs(tx, bundle.web, bundle.runs)
     created = webs.save_web(tx, bundle.web, replace=replace, saved_at=bundle.saved_at)
     stored = created or webs.read_web(tx, bundle.web.name)
     has_news = runs.merge_runs(tx, stored, bundle.runs, bundle.outputs)

@@ -134,8 +134,15 @@ def save_web(
             )
         if entry.checksum == web.checksum and (not replace or _is_stored_exactly(tx, web)):
             return None
+    slots: Layout = {}
+    inputs: dict[Target, list[Values]] = {}
+    for on, labels in LABELS.items():
+        slots[on], inputs[on] = layout.encode(web, on, tx.declared(labels[0]))
+        for label in labels:
+            tx.declare(label, {column.property: column.kind for column in inputs[on]})
+    if entry:
         delete_web(tx, web.name)
-    return _create_web(tx, web, saved_at or now())
+    return _create_web(tx, web, Entry(web.name, web.checksum, saved_at or now(), slots), inputs)
 
 
 def delete_web(tx: Transaction, name: str) -> None:
@@ -166,19 +173,15 @@ def _is_stored_exactly(tx: Transaction, web: FoodWeb) -> bool:
         return False
 
 
-def _create_web(tx: Transaction, web: FoodWeb, saved_at: str) -> Stored:
-    slots: Layout = {}
-    inputs: dict[Target, list[Values]] = {}
-    for on, labels in LABELS.items():
-        slots[on], inputs[on] = layout.encode(web, on, tx.declared(labels[0]))
-        for label in labels:
-            tx.declare(label, {column.property: column.kind for column in inputs[on]})
+def _create_web(
+    tx: Transaction, web: FoodWeb, entry: Entry, inputs: Mapping[Target, list[Values]]
+) -> Stored:
     own = [
         Values("checksum", "text", [web.checksum]),
         Values("node_count", "integer", [web.node_count]),
         Values("link_count", "integer", [web.link_count]),
-        Values("saved_at", "text", [saved_at]),
-        Values("foodweb_layout", "text", [json.dumps(slots)]),
+        Values("saved_at", "text", [entry.saved_at]),
+        Values("foodweb_layout", "text", [json.dumps(entry.layout)]),
     ]
     tx.for_rows(
         "CREATE (:Web {foodweb_id: r.name, name: r.name, <properties>})",
@@ -190,7 +193,7 @@ def _create_web(tx: Transaction, web: FoodWeb, saved_at: str) -> Stored:
     _create_links(tx, web, ids, inputs["links"])
     _link_taxa(tx, web, ids)
     return Stored(
-        Entry(web.name, web.checksum, saved_at, slots),
+        entry,
         web,
         {"web": [0], "nodes": range(web.node_count), "links": range(web.link_count)},
     )

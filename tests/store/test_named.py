@@ -1,0 +1,102 @@
+"""The ready-made queries: right by hand, and the same on both engines."""
+
+import pytest
+
+import workbench as fw
+from tests.store.webs import chain
+from tests.support import run, run_json, shared
+from workbench.store.named import NAMED_QUERIES
+
+TOP_FIVE = (
+    "MATCH (c:Species)-[e:EATS]->(r:Species) "
+    "RETURN c.web, c.name, r.name, e.flux_c ORDER BY e.flux_c DESC LIMIT 5"
+)
+
+
+def forest():
+    """A fungal and a bacterial channel, a cannibal and two that eat each other."""
+    nodes = {
+        "name": ["Litter", "Fungi", "Bacteria", "Mite", "amoeba", "Éarwig"],
+        "biomass": [1000, 50, 40, 2, 1, 0.5],
+        "death_rate": [0, 1, 1, 2, 3, 1],
+        "assimilation": [1, 1, 1, 0.6, 0.9, 0.6],
+        "production": [1, 0.3, 0.3, 0.4, 0.4, 0.4],
+        "c_to_n": [30, 10, 4, 8, 7, 8],
+        "is_detritus": [1, 0, 0, 0, 0, 0],
+        "recycling": [1, 0, 0, 0, 0, 0],
+    }
+    pairs = "Fungi Litter,Bacteria Litter,Mite Fungi,amoeba Bacteria,Mite Mite,Mite Éarwig"
+    pairs += ",Éarwig Mite,Éarwig amoeba,Éarwig Fungi"
+    links = [dict(zip(("consumer", "resource"), p.split(), strict=True)) for p in pairs.split(",")]
+    return fw.FoodWeb("forest", nodes, links)
+
+
+def filled(store):
+    for web in (fw.example("soil"), forest(), forest().with_values(name="Forest")):
+        store.save(web)
+        store.record(fw.fluxes(web))
+    store.save(chain(nodes=("Mite", "Fungi", "Litter")))
+    return store
+
+
+def test_both_engines_give_the_same_rows(neo4j_location, embedded_location):
+    with fw.open_store(neo4j_location) as neo4j, fw.open_store(embedded_location) as embedded:
+        filled(neo4j).copy(embedded)
+        for name, query in NAMED_QUERIES.items():
+            for web in ("forest", "" if query.defaults.get("web") == "" else "Forest"):
+                given = {"web": web, "name": "Mite"}
+                given = {key: value for key, value in given.items() if key in query.defaults}
+                rows = neo4j.named_query(name, given, frame=False)
+                # In the forest all consumers are eaten.
+                assert any(rows.values()) or (name, web) == ("top-predators", "forest"), name
+                assert embedded.named_query(name, given, frame=False) == rows, name
+
+
+def test_the_answers(store, soil):
+    filled(store)
+    flux = fw.fluxes(forest()).links.set_index(["consumer", "resource"]).flux_c
+
+    def rows(query, **parameters):
+        return store.named_query(query, parameters)
+
+    assert list(rows("largest-fluxes", web="forest", limit=3).flux_c) == list(flux.nlargest(3))
+    assert list(rows("who-eats", name="FUNG", web="forest").consumer) == ["Mite", "Éarwig"]
+    assert list(rows("diet", name="éar", web="forest").resource) == ["Fungi", "Mite", "amoeba"]
+    assert list(rows("mineralization").web) == ["Forest", "forest", "soil"]
+    assert list(rows("basal-nodes", web="soil").name) == ["Detritus"]
+    assert list(rows("top-predators").name) == ["Mite", "Predator"]
+    assert list(rows("cannibals", web="forest").name) == ["Mite"]
+    assert list(rows("competitors", name="Prey2").competitor) == ["Microbe", "Prey1"]
+    channels = rows("channels", web="forest").iloc[0]
+    assert channels.fungal == pytest.approx(flux["Mite", "Fungi"] + flux["Éarwig", "Fungi"])
+    assert channels.bacterial == pytest.approx(flux["amoeba", "Bacteria"])
+    chains = rows("chains", web="soil", name="Predator")
+    assert chains.chain[0] == "Predator > Prey1 > Detritus"
+    assert chains.flux_c.sum() == pytest.approx(fw.fluxes(soil).nodes.consumption[0])
+
+
+def test_mistakes_are_explained(embedded_location):
+    with fw.open_store() as store:
+        store.save(chain())
+        for name, parameters, message in (
+            ("who-eat", {}, "Did you mean 'who-eats'"),
+            ("who-eats", {}, "--param name=VALUE"),
+            ("who-eats", {"nam": "x"}, "Did you mean 'name'"),
+            ("largest-fluxes", {"limit": "ten"}, "whole number"),
+            ("largest-fluxes", {"web": "chian"}, "Did you mean 'chain'"),
+        ):
+            with pytest.raises(fw.FoodWebError, match=message):
+                store.named_query(name, parameters)
+
+
+def test_the_published_webs_give_the_same_rows_on_both_engines(neo4j_location, embedded_location):
+    answers = []
+    for place in (neo4j_location, embedded_location):
+        run("--store", place, "import", *sorted(shared("files/soilfoodwebs-rda").glob("*.rda")))
+        run("--store", place, "flux", "--all")
+        assert len(run_json("--store", place, "list")["webs"]) == 16
+        asked = [[TOP_FIVE], ["--named", "channels"], ["--named", "who-eats", "-p", "name=fung"]]
+        answers.append([run_json("--store", place, "query", *words)["rows"] for words in asked])
+    assert answers[0] == answers[1]
+    assert len(answers[0][0]) == 5
+    assert all(row["e.flux_c"] > 0 for row in answers[0][0])
