@@ -91,6 +91,7 @@ class FoodWeb:
 
     @property
     def name(self) -> str:
+        """The name that it is stored under."""
         return self._name
 
     @property
@@ -116,10 +117,12 @@ class FoodWeb:
 
     @property
     def node_count(self) -> int:
+        """The number of nodes."""
         return len(self._positions)
 
     @property
     def link_count(self) -> int:
+        """The number of links, returns to non-living pools included."""
         return len(self._consumers)
 
     @property

@@ -211,7 +211,10 @@ def _plain(value: Any) -> Any:
     if isinstance(value, set | frozenset):
         value = sorted(value, key=str)
     if isinstance(value, Iterable):
-        return [_plain(item) for item in value]
+        items = list(value)
+        # Long lists of times are common, and need no closer look.
+        are_numbers = set(map(type, items)) <= {int, float} and math.isfinite(sum(items))
+        return items if are_numbers else [_plain(item) for item in items]
     return _name_of(value)
 
 

@@ -228,3 +228,9 @@ def test_the_command_prints_data_and_notices_apart():
     )
     assert "'foodweb correct' mends that" in result.stderr
     assert run_json("comana", "example:soil") == run_json("flux", "example:soil")
+
+
+def test_body_mass_is_never_offered_as_the_missing_biomass():
+    with pytest.raises(fw.MissingDataError) as refusal:
+        fw.fluxes(chain(biomass=None, body_mass=[1, 2]))
+    assert "rename" not in str(refusal.value)

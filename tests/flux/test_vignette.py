@@ -140,6 +140,7 @@ def test_eigenvectors(soil):
 def test_decomposition(soil):
     result = fw.decompose(soil, times=[0, 10])
     assert as_printed(result.pools.k, "0.02616952")
+    assert as_printed(result.summary["k_of_all_pools"], "0.02616952")
     assert as_printed(result.effects.direct, "0.0000000000 0.0025607998 0.0005386456 0.9969005546")
     assert as_printed(
         result.effects.indirect, "4.767834e-05 1.428502e-05 -1.363312e-05 -1.670087e-05"

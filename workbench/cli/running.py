@@ -79,7 +79,7 @@ def save_new_web(
     if output and save_as:
         raise click.UsageError("Give --as to store the new web or --output to write it, not both.")
     if output:
-        from importers.api import write
+        from workbench.files import write
 
         write(result.web.with_values(name=output.resolve().stem), output, replace=replace)
         notice(f"Wrote the new web to {output}.")

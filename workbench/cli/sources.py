@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from workbench.cli.driver import import_driver
 from workbench.cli.options import STORE, setting
 from workbench.cli.output import notice
+from workbench.store.location import is_address, resolved_location
 
 if TYPE_CHECKING:
     from graph_schema.web import FoodWeb
     from workbench.store.store import Store
 
-DEFAULT_STORE = "foodweb.db"
 _SOURCES = ("example:", "cran:", "mangal:", "http://", "https://")
 
 
@@ -27,18 +28,20 @@ class Source:
 
 
 def store_location() -> str:
-    return str(setting(STORE) or os.environ.get("FOODWEB_STORE") or DEFAULT_STORE)
+    return resolved_location(setting(STORE))
 
 
 def store_exists() -> bool:
     """Whether there is a store to look in. A server is taken to exist."""
-    return "://" in store_location() or _exists(store_location())
+    return is_address(store_location()) or _exists(store_location())
 
 
 def opened_store(*, create: bool = False) -> Store:
     """The user's store. Only a command that adds a web may `create` it."""
     from workbench.store.store import open_store
 
+    if is_address(store_location()):
+        import_driver()
     return open_store(store_location(), create=create)
 
 
@@ -68,7 +71,7 @@ def find_web(text: str) -> Source:
             "Check the path, name the store with --store, or start one with 'foodweb import'."
         )
 
-    from importers.api import read
+    from workbench.files import read
 
     return Source(read(text), stored=False)
 

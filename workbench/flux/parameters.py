@@ -6,7 +6,7 @@ import numpy as np
 
 from graph_schema.columns import Column, Flags, Floats, Indices
 from graph_schema.errors import InfeasibleError, InvalidWebError, MissingDataError
-from graph_schema.fields import Table
+from graph_schema.fields import Table, known_fields
 from graph_schema.text import listed, nearest
 from graph_schema.web import FoodWeb
 from workbench.diets import fed_from, shares
@@ -107,7 +107,8 @@ class _Reader:
             return MissingDataError(
                 f"Web '{self.web.name}' lacks {column} for {self.named(lacking)}. {remedy}"
             )
-        close = nearest(column.split()[0], self.columns["nodes"])
+        unknown = self.columns["nodes"].keys() - known_fields("nodes", self.web.elements).keys()
+        close = nearest(column.split()[0], sorted(unknown))
         hint = f" If '{close[0]}' is meant, rename it." if close else ""
         return MissingDataError(f"Web '{self.web.name}' has no {column} column. {remedy}{hint}")
 

@@ -134,7 +134,8 @@ def decompose(web: FoodWeb, *, times: Collection[float] | None = None) -> Result
     notices = model.notices + _unsolved_notices(model, ~feasible & ~model.is_detritus)
     if (eaten == 0).any():
         notices.append(f"Nothing eats {listed(names[eaten == 0])}, so no node has a share in it.")
-    return Result(web, tables, {"time_unit": web.meta.get("time_unit")}, notices)
+    summary = {"k_of_all_pools": float(eaten.sum() / stock.sum())}
+    return Result(web, tables, summary | {"time_unit": web.meta.get("time_unit")}, notices)
 
 
 def decomposing_model(web: FoodWeb) -> FluxModel:

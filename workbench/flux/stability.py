@@ -1,6 +1,7 @@
 """Local stability of the carbon model at its steady state."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from workbench.flux.correction import corrected_first
 from workbench.flux.inputs import outside_input
 from workbench.flux.intake import solve_intake
 from workbench.flux.model import FluxModel
-from workbench.flux.spectrum import check_jacobian_size, rounding_noise, spectrum
+from workbench.flux.spectrum import Spectrum, check_jacobian_size, rounding_noise, spectrum
 from workbench.result import Result, analysis
 
+SHOWN = ("nodes", "eigenvalues")
 _SMIN_GRID = 10.0 ** np.arange(4, -10.1, -0.25)
 
 
@@ -70,13 +72,18 @@ def stability(
             "Fluxes and biomass are in different units, so only the signs of the eigenvalues "
             "mean anything. 'foodweb derive --energy-content' gives true rates."
         )
+    return Result(web, stability_tables(model, matrix, found), summary, notices, shown=SHOWN)
+
+
+def stability_tables(model: FluxModel, matrix: Floats, found: Spectrum) -> dict[str, Any]:
+    """A Jacobian by node and by link, and its spectrum."""
     nodes = {"self_effect": matrix.diagonal().copy(), "leading_mode": found.leading_mode}
     links = {
         "effect_on_consumer": matrix[model.consumers, model.resources],
         "effect_on_resource": matrix[model.resources, model.consumers],
     }
     tables = {"nodes": {"name": model.names} | nodes, "links": model.link_keys() | links}
-    return Result(web, tables | found.tables, summary, notices, shown=("nodes", "eigenvalues"))
+    return tables | found.tables
 
 
 def chosen_nodes(model: FluxModel, names: str | Iterable[str]) -> Flags:
