@@ -1,15 +1,21 @@
 """Compile kernels with numba, keep them on disk, and call them with little overhead."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
 from numba.extending import is_jitted
 
 # Sums may be reordered, which lets them be vectorized. NaN and infinity keep their meaning.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz", "arcp"}}
+_OPTIONS = {
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    "no_cfunc_wrapper": True,
+}
 
 
 def compiled(function: Callable[..., Any]) -> Any:
@@ -17,14 +23,22 @@ def compiled(function: Callable[..., Any]) -> Any:
     # numba notices edits to the kernel's own file only, but names its cache after the function.
     function.__qualname__ += f"_{_digest_of_imports(function)}"
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, _nrt=True, **_OPTIONS)(function)
     except RuntimeError:  # No folder can be written, so each process compiles for itself.
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(_nrt=True, **_OPTIONS)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """A part of a kernel, never called from Python."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    """A part of a kernel, never called from Python, that neither makes nor returns an array.
+
+    It then needs no reference counts, which would take most of the time to compile.
+    """
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+
+
+def spliced(function: Callable[..., Any]) -> Any:
+    """A part of a kernel that is compiled only as a piece of its caller, and may make arrays."""
+    return numba.njit(inline="always", **_OPTIONS)(function)
 
 
 def direct(kernel: Any, *arguments: Any) -> Callable[..., Any]:
@@ -33,6 +47,39 @@ def direct(kernel: Any, *arguments: Any) -> Callable[..., Any]:
     Types are no longer checked, so later arguments must be of the very same types.
     """
     return kernel.compile(tuple(map(numba.typeof, arguments)))
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """numba gives Ctrl-C within a kernel as the cause of another error; raise it as itself."""
+    try:
+        yield
+    except (SystemError, RuntimeError) as error:
+        cause: BaseException | None = error
+        while cause and not isinstance(cause, KeyboardInterrupt):
+            cause = cause.__cause__ or cause.__context__
+        if cause:
+            raise KeyboardInterrupt from None
+        raise
+
+
+@contextmanager
+def on_compiling(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once if a kernel has to be compiled, and not if all are in the cache."""
+
+    class Listener(event.Listener):
+        started = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.started:
+                self.started = True
+                announce()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 def _digest_of_imports(function: Callable[..., Any]) -> str:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,11 +11,11 @@ import click
 import workbench as fw
 from workbench.cli.flux import density_option, no_correct_option
 from workbench.cli.options import assignments, number, numbers, output_options, stacked
-from workbench.cli.output import report
+from workbench.cli.output import notice, report
 from workbench.cli.running import analysis_command, call_of
 
 if TYPE_CHECKING:
-    from workbench.result import Call
+    from workbench.result import Call, Result
 
 
 def _time_options(default: str) -> Any:
@@ -79,7 +80,8 @@ def simulate() -> None:
     Example:
       foodweb simulate soil example:soil --scale Predator 0.8
       foodweb simulate atn example:atn --model nutrients
-      foodweb simulate pulse example:myvatn --solve-missing --pulse Midges 20 10 30
+      foodweb simulate pulse example:myvatn --solve-missing \\
+        --pulse Midges 20 10 30
     """
 
 
@@ -112,7 +114,7 @@ def atn(**options: Any) -> Call:
     """
     if options["steady_tolerance"] is not None and not options["steady_state"]:
         raise click.UsageError("--steady-tolerance is used only with --steady-state.")
-    return call_of(fw.simulate_atn, **_given(_for_atn(options)))
+    return _simulation(fw.simulate_atn, _for_atn(options))
 
 
 @simulate.command()
@@ -142,7 +144,7 @@ def removals(remove: tuple[str, ...], **options: Any) -> Call:
     Example:
       foodweb simulate removals example:atn
     """
-    return call_of(fw.simulate_removals, **_given(_for_atn(options) | {"remove": remove or None}))
+    return _simulation(fw.simulate_removals, _for_atn(options) | {"remove": remove or None})
 
 
 @simulate.command()
@@ -204,7 +206,7 @@ def soil(scale: Any, inputs: Any, no_correct: bool, **options: Any) -> Call:
       foodweb simulate soil example:soil --litterbag Detritus --table system
     """
     options |= {"scale": _by_node(scale, "--scale"), "inputs": _by_node(inputs, "--input")}
-    return call_of(fw.simulate_soil, correct=not no_correct, **_given(options))
+    return _simulation(fw.simulate_soil, options | {"correct": not no_correct})
 
 
 @simulate.command()
@@ -238,16 +240,22 @@ def pulse(**options: Any) -> Call:
 
     \b
     Example:
-      foodweb simulate pulse example:myvatn --solve-missing --pulse Midges 20 10 30
+      foodweb simulate pulse example:myvatn --solve-missing \\
+        --pulse Midges 20 10 30
     """
-    return call_of(fw.simulate_pulse, **_given(options))
+    return _simulation(fw.simulate_pulse, options)
 
 
-def _given(options: dict[str, Any]) -> dict[str, Any]:
-    """The keywords of a simulation. What was left out keeps the function's own default."""
+def _simulation(function: Callable[..., Result], options: dict[str, Any]) -> Call:
+    """An option that was left out keeps the function's own default."""
+    from workbench.compiling import on_compiling
+
+    if sys.stderr.isatty():
+        message = "Compiling the model, which takes some seconds the first time only."
+        click.get_current_context().with_resource(on_compiling(lambda: notice(message)))
     if options.get("times") is not None:
         options = options | {"times": numbers(options["times"], "--times")}
-    return {name: value for name, value in options.items() if value is not None}
+    return call_of(function, **{name: v for name, v in options.items() if v is not None})
 
 
 def _for_atn(options: dict[str, Any]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from graph_schema.columns import Floats
+from graph_schema.text import listed
 from graph_schema.web import FoodWeb
 from workbench.dynamics.soil import unsteady_notices
 from workbench.dynamics.soil_model import soil_model
@@ -13,8 +14,8 @@ from workbench.flux.spectrum import check_jacobian_size, spectrum
 from workbench.result import Result, analysis
 
 _STEP = 1e-5
-# The slope at 0 of the parabola through 1, 2 and 3 steps: it takes no point on the kink itself.
-_STENCIL = {1: -2.5, 2: 4.0, 3: -1.5}
+# The slope and value at 0 of the parabola through 1, 2 and 3 steps, which avoids the kink itself.
+_SLOPE, _VALUE = np.array([-2.5, 4.0, -1.5]), np.array([3.0, -3.0, 1.0])
 # The error of those differences, as a share of the fastest turnover.
 _NOISE = 1e-9
 
@@ -47,9 +48,9 @@ def adaptive_stability(
     """
     check_jacobian_size(web.node_count, web.name)
     model = soil_model(web, density_dependent=density_dependent, correct=correct)
-    soil, steady = SoilSystem(model, shift_width=1e-13), model.steady
-    turnover = steady.deaths() + steady.respired() + steady.by_resource(model.flux)
-    matrix = _differences(soil)
+    soil, steady = SoilSystem(model, exact=True), model.steady
+    turnover = model.turnover
+    matrix, jumps = _differences(soil)
     # An entry within rounding of 0 is no interaction.
     matrix[abs(matrix * steady.biomass) < 1e-10 * turnover[:, None]] = 0.0
     found = spectrum(steady.names, matrix, noise=_NOISE * (turnover / steady.biomass).max())
@@ -60,15 +61,24 @@ def adaptive_stability(
     }
     tables = {"nodes": {"name": steady.names} | nodes, "links": steady.link_keys() | links}
     tables |= found.tables
-    return Result(web, tables, dict(found.summary), model.notices + unsteady_notices(soil))
+    notices = model.notices + unsteady_notices(soil)
+    if (sudden := jumps > 1e-6 * turnover).any():
+        notices.append(
+            f"The least disturbance makes a diet jump, which moves {listed(steady.names[sudden])} "
+            "more than any Jacobian shows. Check the verdict with 'foodweb simulate soil'."
+        )
+    return Result(web, tables, dict(found.summary), notices)
 
 
-def _differences(soil: SoilSystem) -> Floats:
+def _differences(soil: SoilSystem) -> tuple[Floats, Floats]:
+    """The Jacobian, and for each node the largest jump in its rate."""
     steady = soil.model.steady.biomass
-    at_rest, matrix = soil.carbon_rates(steady), np.zeros((len(steady),) * 2)
+    at_rest = soil.carbon_rates(steady)
+    matrix, jumps = np.zeros((len(steady),) * 2), np.zeros(len(steady))
     for node, biomass in enumerate(steady):
-        for steps, weight in _STENCIL.items():
-            raised = steady.copy()
-            raised[node] *= 1 + steps * _STEP
-            matrix[:, node] += weight * (soil.carbon_rates(raised) - at_rest) / (_STEP * biomass)
-    return matrix
+        raised = np.tile(steady, (3, 1))
+        raised[:, node] *= 1 + _STEP * np.arange(1, 4)
+        changes = np.array([soil.carbon_rates(state) for state in raised]) - at_rest
+        matrix[:, node] = _SLOPE @ changes / (_STEP * biomass)
+        jumps = np.maximum(jumps, abs(_VALUE @ changes))
+    return matrix, jumps

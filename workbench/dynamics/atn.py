@@ -27,6 +27,7 @@ from workbench.dynamics.schedule import (
     output_times,
     part_of,
     series_table,
+    shown_of,
     units_of,
 )
 from workbench.flux.spectrum import check_jacobian_size, spectrum
@@ -158,7 +159,8 @@ def simulate_atn(
                 "The web is not at rest at the end, so its eigenvalues say nothing of stability. "
                 "--steady-state runs it to rest."
             )
-    return Result(web, tables, summary, notices + _survival_notices(atn, alive))
+    notices += _survival_notices(atn, alive)
+    return Result(web, tables, summary, notices, shown=shown_of(tables, "nodes", "extinctions"))
 
 
 def chosen_seed(model: str, draw: bool, seed: int | None) -> int | None:

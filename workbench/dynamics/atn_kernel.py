@@ -14,7 +14,7 @@ import numpy as np
 from graph_schema.columns import Floats, Indices
 from workbench.compiling import compiled, inlined
 from workbench.dynamics.atn_model import AtnModel
-from workbench.dynamics.driver import System
+from workbench.dynamics.driver import System, far_ceiling
 from workbench.dynamics.power import power
 from workbench.dynamics.runge_kutta import advance
 from workbench.dynamics.steps import Course, Equations
@@ -107,6 +107,7 @@ class AtnEquations:
             names=[*model.web.names, *(f"nutrient_{n + 1}" for n in range(len(slack)))],
             start=self._start,
             floor=np.concatenate((model.threshold, -slack)),
+            ceiling=far_ceiling(self._start),
             mortal=self._parameters.kept < len(model.start),
             unit=np.concatenate((np.clip(model.threshold / _USUAL_THRESHOLD, 1e-90, 1.0), ones)),
             equations=self._equations,
@@ -175,9 +176,8 @@ def _slots(
 
 
 @inlined
-def _spread(state: Floats, p: _Parameters) -> tuple[Floats, Floats]:
-    """The whole state, with 0 for the extinct, and each term's power."""
-    whole, powers = p.work[0], p.work[2]
+def _spread(state: Floats, p: _Parameters, whole: Floats, powers: Floats) -> None:
+    """Fill in the whole state, with 0 for the extinct, and each term's power."""
     whole[:] = 0.0
     for place, i in enumerate(p.kept):
         whole[i] = max(state[place], 0.0) if i < len(p.metabolism) else state[place]
@@ -185,7 +185,6 @@ def _spread(state: Floats, p: _Parameters) -> tuple[Floats, Floats]:
         powers[term] = whole[j]
     for term in range(len(p.term_node)):
         powers[term] = power(powers[term], p.term_exponent[term])
-    return whole, powers
 
 
 @inlined
@@ -207,9 +206,10 @@ def _limitation(producer: int, whole: Floats, p: _Parameters) -> tuple[float, in
 
 
 @compiled
-def _rates(state: Floats, p: _Parameters, out: Floats) -> Floats:
+def _rates(state: Floats, p: _Parameters, out: Floats) -> None:
     species = len(p.metabolism)
-    whole, powers = _spread(state, p)
+    whole, powers = p.work[0], p.work[2]
+    _spread(state, p, whole, powers)
     rates, efforts, yields, pressure = p.work[1], p.work[3], p.work[4], p.work[5]
     for term in range(len(p.term_node)):
         yields[term], pressure[term] = p.term_efficiency[term] * powers[term], 0.0
@@ -250,7 +250,6 @@ def _rates(state: Floats, p: _Parameters, out: Floats) -> Floats:
             rates[species + nutrient] -= p.content[nutrient, producer] * grown
     for place, i in enumerate(p.kept):
         out[place] = rates[i]
-    return out
 
 
 @compiled
@@ -261,7 +260,8 @@ def _advance(p: _Parameters, course: Course) -> Any:
 @compiled
 def _jacobian(state: Floats, p: _Parameters) -> Floats:
     """Row i, column j is the derivative of variable i's rate by variable j."""
-    whole, powers = _spread(state, p)
+    whole, powers = p.work[0], p.work[2]
+    _spread(state, p, whole, powers)
     size = len(p.metabolism) + len(p.supply)
     matrix = np.zeros((size, size))
     _add_feeding(matrix, whole, powers, p)
@@ -278,7 +278,8 @@ def _jacobian(state: Floats, p: _Parameters) -> Floats:
 @inlined
 def _add_feeding(matrix: Floats, whole: Floats, powers: Floats, p: _Parameters) -> None:
     # For one consumer: the derivative of its effort, appetite B / handled, by each resource.
-    effort_slopes = np.zeros(len(matrix))
+    effort_slopes = p.work[3]
+    effort_slopes[:] = 0.0
     for i in range(len(p.metabolism)):
         matrix[i, i] -= p.metabolism[i]
         slots = range(p.bounds[i], p.bounds[i + 1])
@@ -339,8 +340,9 @@ def _add_growth(matrix: Floats, whole: Floats, p: _Parameters) -> None:
 @compiled
 def _fluxes(states: Floats, weights: Floats, p: _Parameters) -> Floats:
     fluxes = np.zeros(len(p.attack))
+    whole, powers = p.work[0], p.work[2]
     for row, weight in enumerate(weights):
-        whole, powers = _spread(states[row], p)
+        _spread(states[row], p, whole, powers)
         for i in range(len(p.metabolism)):
             slots = range(np.uintp(p.bounds[i]), np.uintp(p.bounds[i + 1]))
             handled = p.saturation[i] + p.interference[i] * whole[i]

@@ -10,11 +10,11 @@ from scipy.optimize import brentq
 
 from graph_schema.columns import Flags, Floats, Indices
 from graph_schema.errors import InfeasibleError, SolverError
+from workbench.compiling import interruptible
 from workbench.dynamics.schedule import Progress, Tolerances
 from workbench.dynamics.solvers import StepError, solve
 from workbench.dynamics.steps import Course, Equations, Steps, in_bounds
 
-# A variable this many times the largest at the start has blown up.
 _BLOW_UP = 1e30
 _STEPS_PER_STALL_CHECK = 200_000
 
@@ -30,6 +30,8 @@ class System:
     floor, mortal
         A mortal variable that falls below its floor is extinct, and leaves the system. For any
         other, that is an error. One with no floor is a running total, which may be negative.
+    ceiling
+        A variable above it has blown up.
     unit
         The absolute tolerance of each variable is in this unit.
     equations
@@ -44,11 +46,17 @@ class System:
     names: Sequence[str]
     start: Floats
     floor: Floats
+    ceiling: Floats
     mortal: Flags
     unit: Floats
     equations: Callable[[float, Indices], Equations]
     breaks: Sequence[float] = ()
     stiff: bool = False
+
+
+def far_ceiling(start: Floats) -> Floats:
+    """For a model whose variables may rightly grow by many orders of magnitude."""
+    return np.full(len(start), _BLOW_UP * max(1.0, float(start.max())))
 
 
 class Observer(Protocol):
@@ -117,7 +125,6 @@ class _Run:
         self.system, self.times, self.tolerances = system, times, tolerances
         self.observer, self.slowest, self.progress = observer, slowest, progress
         self.end = float(times[-1])
-        self.ceiling = _BLOW_UP * max(1.0, float(system.start.max()))
 
         absent = system.mortal & ((system.start < system.floor) | (system.start == 0))
         self.extinction_times = np.where(absent, 0.0, np.nan)
@@ -129,6 +136,7 @@ class _Run:
         self.settled = False
         self.unchecked_steps, self.time_at_last_check = 0, 0.0
 
+    @interruptible()
     def finish(self) -> None:
         breaks = sorted({float(time) for time in self.system.breaks if 0 < time < self.end})
         for stop in [*breaks, self.end]:
@@ -144,14 +152,14 @@ class _Run:
             self._accept(Steps(ends, ends, np.ones(1), self.state[None, None]), stop)
             return
         self.equations = self.system.equations(self.time, self.kept)
-        floor = self.system.floor[self.kept]
+        floor, ceiling = self.system.floor[self.kept], self.system.ceiling[self.kept]
         self.atol = self.tolerances.atol * self.system.unit[self.kept]
         rtol = self.tolerances.rtol
-        course = Course(self.time, self.state, stop, floor, self.ceiling, rtol, self.atol)
+        course = Course(self.time, self.state, stop, floor, ceiling, rtol, self.atol)
         try:
             for steps in solve(self.equations, course, stiff=self.system.stiff):
                 end = float(steps.ends[-1])
-                if not in_bounds(steps.state_at(end), floor, self.ceiling):
+                if not in_bounds(steps.state_at(end), floor, ceiling):
                     self._leave_bounds(steps, end, floor)
                     return
                 self._accept(steps, end)
@@ -201,10 +209,11 @@ class _Run:
         state = last.state_at(end)
         if not np.isfinite(state).all():
             raise self._failed("Its rate is no longer a finite number.")
-        if state.max() > self.ceiling:
+        if (over := state > self.system.ceiling[self.kept]).any():
             raise SolverError(
-                f"The run blew up at time {end:.6g}: {self._name(state.argmax())} grows without "
-                "bound. Give it a consumer or a limit to its growth, or end the run earlier."
+                f"The run blew up at time {end:.6g}: {self._name(over.argmax())} grows without "
+                f"bound, and has reached {state[over.argmax()]:.2g}. Give it a limit to its "
+                "growth, such as density dependence, or end the run earlier."
             )
         below = np.flatnonzero(state < floor)
 

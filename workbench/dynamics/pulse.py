@@ -23,6 +23,7 @@ from workbench.dynamics.schedule import (
     extinction_table,
     output_times,
     series_table,
+    shown_of,
     units_of,
 )
 from workbench.result import Result, analysis
@@ -112,7 +113,8 @@ def simulate_pulse(
         "total_biomass": float(run.states[-1].sum()),
     }
     notices = model.notices + _notices(model, added, end, nodes["return_time"])
-    return Result(web, tables, summary | units_of(web), notices)
+    shown = shown_of(tables, "nodes", "solved", "extinctions")
+    return Result(web, tables, summary | units_of(web), notices, shown=shown)
 
 
 def _checked_pulses(web: FoodWeb, given: Iterable[Any]) -> list[Pulse]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from graph_schema.columns import Floats, Indices
 from workbench.compiling import compiled
-from workbench.dynamics.driver import System
+from workbench.dynamics.driver import System, far_ceiling
 from workbench.dynamics.pulse_model import PulseModel
 from workbench.dynamics.runge_kutta import advance
 from workbench.dynamics.schedule import pool_bounds
@@ -61,11 +61,12 @@ def pulse_system(
     usual = np.where(model.start > 0, model.start, filled.min() if len(filled) else 1.0)
     floor, unit = pool_bounds(usual, mortal, threshold, atol)
     breaks = [edge for pulse in pulses for edge in (pulse.start, pulse.end)]
-    return System([*model.web.names], model.start, floor, mortal, unit, equations, breaks)
+    ceiling = far_ceiling(model.start)
+    return System([*model.web.names], model.start, floor, ceiling, mortal, unit, equations, breaks)
 
 
 @compiled
-def _rates(state: Floats, p: _Parameters, out: Floats) -> Floats:
+def _rates(state: Floats, p: _Parameters, out: Floats) -> None:
     whole, rates, efforts = p.work[0], p.work[1], p.work[2]
     for i in range(len(whole)):
         whole[i], rates[i], efforts[i] = 0.0, p.supply[i], 0.0
@@ -85,7 +86,6 @@ def _rates(state: Floats, p: _Parameters, out: Floats) -> Floats:
         rates[p.resources[link]] -= flux
     for place, i in enumerate(p.kept):
         out[place] = rates[i]
-    return out
 
 
 @compiled

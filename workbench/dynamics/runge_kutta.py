@@ -14,7 +14,7 @@ import numpy as np
 from scipy.integrate import RK45
 
 from graph_schema.columns import Floats
-from workbench.compiling import inlined
+from workbench.compiling import inlined, spliced
 from workbench.dynamics.steps import STEPS_PER_BATCH, Course, in_bounds
 
 _STAGES = 7
@@ -26,9 +26,9 @@ _DENSE_WEIGHTS = np.array(RK45.P.T, order="C")
 _STIFF_PRODUCT = 2.5
 
 
-@inlined
+@spliced
 def advance(
-    rates: Callable[..., Floats], parameters: Any, course: Course
+    rates: Callable[..., None], parameters: Any, course: Course
 ) -> tuple[Floats, Floats, int, int, float]:
     """Take up to a batch of steps; fewer at the stop, out of bounds, or if the step vanishes.
 
@@ -37,7 +37,7 @@ def advance(
     """
     size = len(course.state)
     times = np.empty(STEPS_PER_BATCH + 1)
-    coefficients = np.empty((STEPS_PER_BATCH, len(_DENSE_WEIGHTS) + 1, size))
+    coefficients = np.zeros((STEPS_PER_BATCH, len(_DENSE_WEIGHTS) + 1, size))
     states, slopes = np.empty((_STAGES, size)), np.empty((_STAGES, size))
     state, new, errors = states[0], states[-1], np.empty(size)
     _copy(course.state, state)
@@ -53,14 +53,13 @@ def advance(
             _copy(state, states[stage])
             _add(step, _WEIGHTS[stage], slopes, stage, states[stage])
             rates(states[stage], parameters, slopes[stage])
-        errors[:] = 0.0
+        _clear(errors)
         _add(step, _ERROR_WEIGHTS, slopes, _STAGES, errors)
         error = _size(errors, state, new, course)
         if error > 1.0:
             step *= max(0.2, 0.9 * error**-0.2)
             continue
 
-        coefficients[count] = 0.0
         _copy(state, coefficients[count, 0])
         for degree in range(len(_DENSE_WEIGHTS)):
             _add(step, _DENSE_WEIGHTS[degree], slopes, _STAGES, coefficients[count, degree + 1])
@@ -81,6 +80,12 @@ def _copy(source: Floats, target: Floats) -> None:
     # Assignment to a slice takes numba seconds to compile.
     for i in range(len(source)):
         target[i] = source[i]
+
+
+@inlined
+def _clear(values: Floats) -> None:
+    for i in range(len(values)):
+        values[i] = 0.0
 
 
 @inlined

@@ -114,6 +114,11 @@ def extinction_table(names: Column, extinction_times: Floats) -> dict[str, Colum
     return {"name": names[lost], "time": extinction_times[lost]}
 
 
+def shown_of(tables: Mapping[str, Mapping[str, Any]], *names: str) -> tuple[str, ...]:
+    """Those of these tables that have rows, to print in a terminal in place of the long series."""
+    return tuple(name for name in names if name in tables and any(map(len, tables[name].values())))
+
+
 def units_of(web: FoodWeb) -> dict[str, str | None]:
     """The units of a run's axes, for its summary."""
     meta = web.meta

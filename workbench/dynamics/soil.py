@@ -20,9 +20,9 @@ from workbench.dynamics.schedule import (
     extinction_table,
     output_times,
     series_table,
+    shown_of,
     units_of,
 )
-from workbench.dynamics.soil_kernel import flows
 from workbench.dynamics.soil_model import soil_model
 from workbench.dynamics.soil_system import SoilSystem
 from workbench.result import Result, analysis
@@ -126,14 +126,14 @@ def simulate_soil(
     if model.inorganic:
         names = ("steady_inorganic_n", "inorganic_loss", "inorganic_input")
         summary |= dict(zip(names, model.inorganic, strict=True))
-    return Result(web, tables, summary | units_of(web), notices)
+    shown = shown_of(tables, "nodes", "budget", "extinctions")
+    return Result(web, tables, summary | units_of(web), notices, shown=shown)
 
 
 def unsteady_notices(soil: SoilSystem) -> list[str]:
     """Say if a shortage moves the web even from its steady biomass."""
     steady = soil.model.steady
-    turnover = steady.deaths() + steady.respired() + steady.by_resource(soil.model.flux)
-    moving = abs(soil.carbon_rates(steady.biomass)) > 1e-6 * turnover
+    moving = abs(soil.carbon_rates(steady.biomass)) > 1e-6 * soil.model.turnover
     if not (moving := moving & ~steady.is_basal).any():
         return []
     remedy = "raise --inorganic-n" if soil.model.inorganic else "leave out --no-correct"
@@ -147,9 +147,9 @@ def _tables(soil: SoilSystem, times: Floats, states: Floats) -> dict[str, dict[s
     model, steady = soil.model, soil.model.steady
     amounts = soil.amounts(states)
     biomass = amounts[0]
-    mineralized, shed, assimilated = flows(states, soil.parameters)
+    mineralized, shed, assimilated = soil.flows(states)
     flux = np.zeros(len(model.flux))
-    flux[soil.links] = soil.parameters.flux
+    flux[soil.links] = soil.parameters.links["flux"]
     decay, totals = soil.totals(states)
 
     titles = ["biomass", *("nitrogen" if e == "n" else f"amount_{e}" for e in steady.elements)]

@@ -9,52 +9,43 @@ from workbench.compiling import compiled
 from workbench.flux.diet_kernel import nearest_diet
 
 _ROUNDING = 1e-12
+# What a unit of shortage costs against the squared change of diet: enough to come first.
+_PENALTY = 1e5
 
 
 @compiled
-def shift_diet(
-    target: Floats, surplus: Floats, limit: Floats, richness: Floats, diet: Floats
-) -> None:
+def shift_diet(target: Floats, surplus: Floats, limit: Floats, diet: Floats) -> None:
     """Into `diet`: the nearest to `target` within `limit` for which ``surplus @ diet ≥ 0``.
 
-    `surplus` has a row for each element. If no diet is enough, it is the best in `richness`.
+    `surplus` has a row for each element; a row may be longer than the diet. If no diet is enough,
+    it is the one that leaves the least shortage of the scarcest element, so it never jumps.
     """
-    possible = True
-    # The diet that meets one element's need is usually enough for the others too.
+    # The best diet for one element is usually good enough for the others.
     for element in range(len(surplus)):
-        nearest_diet(target, surplus[element], limit, diet)
-        enough = True
+        nearest_diet(target, surplus[element, : len(diet)], limit, diet)
+        own = least = 0.0
         for other in range(len(surplus)):
             balance = 0.0
             for food in range(len(diet)):
                 balance += surplus[other, food] * diet[food]
-            enough &= balance >= -_ROUNDING
-            possible &= balance >= -_ROUNDING or other != element
-        if enough:
+            least = min(least, balance)
+            own = balance if other == element else own
+        if least >= min(own, 0.0) - _ROUNDING:
             return
-    if possible and _shift_for_several(target, surplus, limit, diet):
-        return
-    # With every food made short, the nearest diet is the richest.
-    highest = richness.max()
-    for food in range(len(diet)):
-        richness[food] -= highest
-    nearest_diet(target, richness, limit, diet)
+    with numba.objmode():
+        _shift_for_several(target, surplus, limit, diet)
 
 
-@compiled
-def _shift_for_several(target: Floats, surplus: Floats, limit: Floats, diet: Floats) -> bool:
-    with numba.objmode(found="boolean"):
-        found = _solve_with_quadprog(target, surplus, limit, diet)
-    return found  # noqa: RET504 (numba allows no return within the block)
-
-
-def _solve_with_quadprog(target: Floats, surplus: Floats, limit: Floats, diet: Floats) -> bool:
-    offered = limit > 0
-    identity = np.eye(int(offered.sum()))
-    rows = np.vstack((np.ones(len(identity)), -identity, identity, surplus[:, offered]))
-    bounds = np.concatenate(([1.0], -limit[offered], np.zeros(len(identity) + len(surplus))))
-    try:
-        diet[offered] = quadprog.solve_qp(identity, target[offered], rows.T, bounds, meq=1)[0]
-    except ValueError:  # quadprog's word for "no solution"
-        return False
-    return True
+def _shift_for_several(target: Floats, surplus: Floats, limit: Floats, diet: Floats) -> None:
+    """The unknowns are the shares of the foods on offer, and the shortage that is left."""
+    offered = np.flatnonzero(limit > 0)
+    identity = np.eye(len(offered) + 1)
+    balances = np.column_stack((surplus[:, offered], np.ones(len(surplus))))
+    rows = np.vstack((1 - identity[-1], -identity[:-1], identity, balances))
+    # quadprog can take limits that sum to exactly 1 for a contradiction.
+    bounds = np.concatenate(([1.0], -limit[offered] - 1e-9, np.zeros(len(identity) + len(surplus))))
+    wanted = np.append(target[offered], -_PENALTY)
+    diet[offered] = np.maximum(
+        quadprog.solve_qp(identity, wanted, rows.T, bounds, meq=1)[0][:-1], 0
+    )
+    diet /= diet.sum()

@@ -1,15 +1,14 @@
 """The soil equations, compiled.
 
-The variables are each node's carbon, each element of each detritus pool, inorganic nitrogen, the
-litterbag's decay ``∫ k dt``, and for each element the totals added, mineralized and lost. In arrays
-by element, row 0 is carbon; in arrays by nutrient, there is no row for carbon.
+The variables are each node's carbon, each nutrient of each detritus pool, inorganic nitrogen, the
+litterbag's decay ``∫ k dt``, and for each element the totals added, mineralized and lost.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from graph_schema.columns import Flags, Floats, Indices
+from graph_schema.columns import Floats, Indices
 from workbench.compiling import compiled, inlined
 from workbench.dynamics.runge_kutta import advance
 from workbench.dynamics.soil_diet import shift_diet
@@ -17,49 +16,60 @@ from workbench.dynamics.steps import Course, Equations
 
 TOTALS = ("added", "mineralized", "lost")
 
+# Tables of records compile in half the time that an array for each column takes.
+NODE = np.dtype(
+    [
+        ("death", float),
+        ("crowding", float),
+        ("respiration", float),  # what it respires whatever it eats
+        ("tolerated", float),  # the respiration that it takes on before it shifts its diet
+        ("rounding", float),  # a relative rate below this is 0
+        ("production", float),
+        ("recycling", float),
+        ("constant_input", float),
+        ("plant_growth", float),
+        ("first_link", np.intp),
+        ("end_link", np.intp),
+        # Left by the kernels.
+        ("assimilated", float),
+        ("shed", float),
+        ("mineralized", float),
+    ]
+)
+NUTRIENT = np.dtype(
+    [
+        ("steady_content", float),  # 1 / q
+        ("kept_ratio", float),  # q p^e
+        ("constant_input", float),  # J of a pool in the multi-element model, if it is a gain
+        ("leaching", float),  # or else as a loss per unit of what the pool holds
+        ("variable", np.intp),  # 0 for a living node, whose content is fixed
+        ("immobilizes", np.intp),
+        # Left by the kernels.
+        ("content", float),
+        ("mineralized", float),
+    ]
+)
+LINK = np.dtype([("resource", np.intp), ("attack", float), ("limit", float), ("flux", float)])
+
 
 class Parameters(NamedTuple):
-    """What the kernels read, and the arrays in which they leave the flows of the last state."""
+    """What the kernels read, and where they leave the flows of the last state."""
 
     kept: Indices
-    # By node.
-    death: Floats
-    crowding: Floats
-    respiration: Floats  # what it respires whatever it eats
-    tolerated: Floats  # the respiration that it takes on before it shifts its diet
-    production: Floats
-    recycling: Floats
-    constant_input: Floats
-    plant_growth: Floats
-    is_detritus: Flags
-    pools: Indices
-    # By nutrient, then node.
-    steady_content: Floats  # 1 / q
-    kept_ratio: Floats  # q p^e
-    immobilizes: Flags
-    # Node i has the links from bounds[i] to bounds[i + 1].
-    bounds: Indices
-    resources: Indices
-    attack: Floats
-    limit: Floats
-    assimilation: Floats  # by element, then link
+    nodes: np.ndarray
+    nutrients: np.ndarray  # by node, then nutrient
+    links: np.ndarray
+    assimilation: Floats  # by link, then carbon and the nutrients
     overflows: bool
     shifts_diets: bool
     shift_width: float
     litterbag: int  # the node, or -1
     nitrogen: int  # the nutrient that has an inorganic pool, or -1
-    inorganic: tuple[float, float, float]
-    # Filled by the kernels.
-    whole: Floats
-    rates: Floats
-    flux: Floats
-    shed: Floats
-    assimilated: Floats
-    content: Floats
-    mineralized: Floats
-    dead: Floats
-    menu: Floats
-    surplus: Floats
+    inorganic_size: float
+    inorganic_loss: float
+    inorganic_input: float
+    # Room to work in: rows for the whole state, its rates, dead matter, and for choosing a diet.
+    work: Floats
 
 
 def equations(parameters: Parameters, kept: Indices) -> Equations:
@@ -68,191 +78,186 @@ def equations(parameters: Parameters, kept: Indices) -> Equations:
 
 
 @compiled
-def _rates(state: Floats, p: Parameters, out: Floats) -> Floats:
-    nodes, nutrients, pools = len(p.death), len(p.content), len(p.pools)
-    whole, rates = p.whole, p.rates
-    whole[:] = 0.0
-    rates[:] = 0.0
-    p.dead[:] = 0.0
-    for place, variable in enumerate(p.kept):
-        whole[variable] = max(state[place], 0.0)
-    for nutrient in range(nutrients):
-        for pool, i in enumerate(p.pools):
-            held, steady = whole[nodes + nutrient * pools + pool], p.steady_content[nutrient, i]
-            p.content[nutrient, i] = held / whole[i] if whole[i] > 0 else steady
-    inorganic = nodes + nutrients * pools
-    totals = inorganic + 2
+def _rates(state: Floats, p: Parameters, out: Floats) -> None:
+    whole, rates, dead = p.work[0], p.work[1], p.work[2]
+    for variable in range(len(whole)):
+        whole[variable] = rates[variable] = dead[variable] = 0.0
+    for place in range(len(state)):
+        whole[p.kept[place]] = max(state[place], 0.0)
+    totals = len(whole) - 3 * p.assimilation.shape[1]
+    inorganic, decay = totals - 2, totals - 1
 
-    uptake = _add_inputs(p, whole[inorganic], totals)
-    quota = 0.0
-    if p.nitrogen >= 0:
-        rates[inorganic] = p.inorganic[2] - p.inorganic[1] * whole[inorganic] - uptake
-        claimants = 0.0
-        for i in range(nodes):
-            claimants += p.immobilizes[p.nitrogen, i] * whole[i]
-        quota = (whole[inorganic] + rates[inorganic]) / claimants if claimants > 0 else 0.0
-    for i in range(nodes):
-        if p.bounds[i] < p.bounds[i + 1]:
-            _feed(p, i, quota * whole[i], inorganic + 1)
-        deaths = (p.death[i] + p.crowding[i] * whole[i]) * whole[i]
-        rates[i] -= deaths + p.respiration[i] * whole[i]
-        p.dead[0] += deaths
-        for nutrient in range(nutrients):
-            p.dead[nutrient + 1] += deaths * p.content[nutrient, i]
-
-    unrecycled = 1.0
-    for pool, i in enumerate(p.pools):
-        unrecycled -= p.recycling[i]
-        # So far its rate is its input, less what is eaten and respired.
-        exchanged = rates[i] + p.respiration[i] * whole[i]
-        rates[i] += p.recycling[i] * p.dead[0]
-        for nutrient in range(nutrients):
-            rates[nodes + nutrient * pools + pool] = (
-                exchanged * p.content[nutrient, i] + p.recycling[i] * p.dead[nutrient + 1]
-            )
-    for element in range(nutrients + 1):
-        for i in range(nodes):
-            rates[totals + 3 * element + 1] += p.mineralized[element, i]
-        rates[totals + 3 * element + 2] = p.dead[element] if unrecycled > 0.5 else 0.0
+    quota = _add_inputs(p, whole, rates, inorganic, totals)
+    for i in range(len(p.nodes)):
+        node = p.nodes[i]
+        for link in p.links[node.first_link : node.end_link]:
+            link.flux = link.attack * whole[i] * whole[link.resource]
+        if p.shifts_diets and node.end_link - node.first_link > 1:
+            shortage = _relative_shortage(p, i, whole[i])
+            if shortage > 1e-13:
+                # A sudden shift would make the solver chatter where a consumer stays just short.
+                _shift(p, i, whole, min(shortage / p.shift_width, 1.0))
+        if node.end_link > node.first_link:
+            _feed(p, i, whole, rates, dead, quota, decay)
+    _add_losses(p, whole, rates, dead, totals)
     if p.nitrogen >= 0:
         rates[inorganic] += rates[totals + 3 * (p.nitrogen + 1) + 1]
-    for place, variable in enumerate(p.kept):
-        out[place] = rates[variable]
-    return out
+    for place in range(len(state)):
+        out[place] = rates[p.kept[place]]
 
 
 @inlined
-def _add_inputs(p: Parameters, inorganic: float, totals: int) -> float:
-    """Add G to the basal nodes, and return the plants' uptake of inorganic nitrogen."""
-    fertility, uptake = inorganic / p.inorganic[0] if p.nitrogen >= 0 else 1.0, 0.0
-    for i in range(len(p.death)):
-        if p.bounds[i] < p.bounds[i + 1]:
-            continue
-        gained = p.constant_input[i] + p.plant_growth[i] * p.whole[i] * fertility
-        respired = p.respiration[i] * p.whole[i]
-        p.rates[i] += gained
-        p.rates[totals] += gained / p.production[i]
-        p.mineralized[0, i] = gained / p.production[i] - gained + respired
-        # A living node takes only the nutrients that its growth, net of respiration, needs.
-        growth = gained if p.is_detritus[i] else gained - respired
-        for nutrient in range(len(p.content)):
-            p.rates[totals + 3 * (nutrient + 1)] += growth * p.content[nutrient, i]
-            if nutrient == p.nitrogen and p.plant_growth[i] != 0:
-                uptake += growth * p.content[nutrient, i]
-    return uptake
+def _add_inputs(p: Parameters, whole: Floats, rates: Floats, inorganic: int, totals: int) -> float:
+    """Add G to the basal nodes. Returns the inorganic nitrogen on offer per unit of immobilizer."""
+    fertility, claimants = whole[inorganic] / p.inorganic_size if p.nitrogen >= 0 else 1.0, 0.0
+    rates[inorganic] = p.inorganic_input - p.inorganic_loss * whole[inorganic]
+    for i in range(len(p.nodes)):
+        node = p.nodes[i]
+        gained = node.constant_input + node.plant_growth * whole[i] * fertility
+        respired = node.respiration * whole[i] if node.first_link == node.end_link else 0.0
+        rates[i] = gained
+        rates[totals] += gained / node.production
+        node.mineralized = gained / node.production - gained + respired
+        for e in range(p.nutrients.shape[1]):
+            held = p.nutrients[i, e]
+            moving = held.variable > 0 and whole[i] > 0
+            held.content = whole[held.variable] / whole[i] if moving else held.steady_content
+            if held.variable:
+                taken = held.constant_input - held.leaching * whole[held.variable]
+                taken = taken if p.overflows else held.content * gained
+                # `_add_losses` moves the nutrient with the carbon, so this is the rest.
+                rates[held.variable] = taken - held.content * gained
+            else:  # A living node takes what its growth, net of respiration, needs.
+                taken = held.content * (gained - respired)
+            rates[totals + 3 * (e + 1)] += taken
+            if e == p.nitrogen:
+                rates[inorganic] -= taken if node.plant_growth and not held.variable else 0.0
+                claimants += whole[i] if held.immobilizes else 0.0
+    return (whole[inorganic] + rates[inorganic]) / claimants if claimants > 0 else 0.0
 
 
 @inlined
-def _feed(p: Parameters, i: int, quota: float, decay: int) -> None:
+def _feed(
+    p: Parameters, i: int, whole: Floats, rates: Floats, dead: Floats, quota: float, decay: int
+) -> None:
     """Add what consumer i eats, grows, sheds and mineralizes."""
-    links, biomass = range(p.bounds[i], p.bounds[i + 1]), p.whole[i]
-    for link in links:
-        p.flux[link] = p.attack[link] * biomass * p.whole[p.resources[link]]
-    if p.shifts_diets and len(links) > 1:
-        _adapt_diet(p, i)
-
-    assimilated = 0.0
-    for link in links:
-        j, flux = p.resources[link], p.flux[link]
-        p.rates[j] -= flux
-        assimilated += p.assimilation[0, link] * flux
-        p.dead[0] += (1.0 - p.assimilation[0, link]) * flux
+    node, assimilated = p.nodes[i], 0.0
+    for row in range(node.first_link, node.end_link):
+        j, flux = p.links[row].resource, p.links[row].flux
+        rates[j] -= flux
+        assimilated += p.assimilation[row, 0] * flux
+        dead[0] += (1.0 - p.assimilation[row, 0]) * flux
         if j == p.litterbag:
-            p.rates[decay] += flux / p.whole[j] if p.whole[j] > 0 else 0.0
-    growth, respired, shed = p.production[i] * assimilated, p.respiration[i] * biomass, 0.0
-    for nutrient in range(len(p.content)):
-        absorbed = 0.0
-        for link in links:
-            eaten = p.flux[link] * p.content[nutrient, p.resources[link]]
-            absorbed += p.assimilation[nutrient + 1, link] * eaten
-            p.dead[nutrient + 1] += (1.0 - p.assimilation[nutrient + 1, link]) * eaten
-        p.mineralized[nutrient + 1, i] = absorbed
-        shortage = growth - respired - p.kept_ratio[nutrient, i] * absorbed
-        if not p.immobilizes[nutrient, i]:
+            rates[decay] += flux / whole[j] if whole[j] > 0 else p.links[row].attack * whole[i]
+    growth, respired, shed = node.production * assimilated, node.respiration * whole[i], 0.0
+    for e in range(p.nutrients.shape[1]):
+        held, absorbed = p.nutrients[i, e], 0.0
+        for row in range(node.first_link, node.end_link):
+            eaten = p.links[row].flux * p.nutrients[p.links[row].resource, e].content
+            absorbed += p.assimilation[row, e + 1] * eaten
+            dead[e + 1] += (1.0 - p.assimilation[row, e + 1]) * eaten
+        held.mineralized = absorbed
+        shortage = growth - respired - held.kept_ratio * absorbed
+        if not held.immobilizes:
             shed = max(shed, shortage)
-        elif nutrient == p.nitrogen:
-            shed = max(shed, shortage - quota / p.content[nutrient, i])
-    shed = min(shed, growth)
-    p.rates[i] += growth - shed
-    p.shed[i], p.assimilated[i] = shed, assimilated
-    p.mineralized[0, i] = assimilated - growth + shed + respired
-    for nutrient in range(len(p.content)):
-        p.mineralized[nutrient + 1, i] -= (growth - shed - respired) * p.content[nutrient, i]
+        elif e == p.nitrogen:
+            shed = max(shed, shortage - quota * whole[i] / held.content)
+    node.shed, node.assimilated = min(shed, growth), assimilated
+    growth -= node.shed
+    rates[i] += growth
+    node.mineralized = assimilated - growth + respired
+    for e in range(p.nutrients.shape[1]):
+        p.nutrients[i, e].mineralized -= (growth - respired) * p.nutrients[i, e].content
 
 
 @inlined
-def _adapt_diet(p: Parameters, i: int) -> None:
-    """If consumer i is short, share its intake anew among its links."""
-    first, count = p.bounds[i], p.bounds[i + 1] - p.bounds[i]
-    intake = growth = 0.0
-    for link in range(first, first + count):
-        intake += p.flux[link]
-        growth += p.production[i] * p.assimilation[0, link] * p.flux[link]
-    shortage = 0.0
-    for nutrient in range(len(p.content)):
-        if not p.immobilizes[nutrient, i]:
-            balance = p.tolerated[i] * p.whole[i]
-            for link in range(first, first + count):
-                balance += _surplus(p, i, nutrient, link) * p.flux[link]
+def _add_losses(p: Parameters, whole: Floats, rates: Floats, dead: Floats, totals: int) -> None:
+    """Take off death and respiration, and send the dead matter to the pools."""
+    recycled = False
+    for i in range(len(p.nodes)):
+        node = p.nodes[i]
+        deaths = (node.death + node.crowding * whole[i]) * whole[i]
+        for e in range(p.nutrients.shape[1]):
+            held = p.nutrients[i, e]
+            if held.variable:  # So far a pool's rate is its input less what is eaten.
+                rates[held.variable] += rates[i] * held.content
+            dead[e + 1] += deaths * held.content
+            rates[totals + 3 * (e + 1) + 1] += held.mineralized
+        rates[i] -= deaths + node.respiration * whole[i]
+        dead[0] += deaths
+        rates[totals + 1] += node.mineralized
+    for i in range(len(p.nodes)):
+        node = p.nodes[i]
+        if node.recycling:
+            recycled = True
+            rates[i] += node.recycling * dead[0]
+            for e in range(p.nutrients.shape[1]):
+                rates[p.nutrients[i, e].variable] += node.recycling * dead[e + 1]
+        _round_off(i, whole, rates, node.rounding)
+        for e in range(p.nutrients.shape[1]):
+            if p.nutrients[i, e].variable:
+                _round_off(p.nutrients[i, e].variable, whole, rates, node.rounding)
+    for element in range(p.assimilation.shape[1]):
+        rates[totals + 3 * element + 2] = 0.0 if recycled else dead[element]
+
+
+@inlined
+def _round_off(variable: int, whole: Floats, rates: Floats, rounding: float) -> None:
+    """Rounding alone would in time carry an unstable web away from its steady state."""
+    if abs(rates[variable]) < rounding * whole[variable]:
+        rates[variable] = 0.0
+
+
+@inlined
+def _surplus(p: Parameters, i: int, e: int, row: int) -> Any:
+    """``s^e_ij`` of one of consumer i's links, at the resource's present content."""
+    absorbed = p.assimilation[row, e + 1] * p.nutrients[p.links[row].resource, e].content
+    return p.nutrients[i, e].kept_ratio * absorbed - p.nodes[i].production * p.assimilation[row, 0]
+
+
+@inlined
+def _relative_shortage(p: Parameters, i: int, biomass: float) -> float:
+    """Of consumer i's scarcest nutrient, as a share of the growth that its carbon allows."""
+    node, growth, shortage = p.nodes[i], 0.0, 0.0
+    for row in range(node.first_link, node.end_link):
+        growth += node.production * p.assimilation[row, 0] * p.links[row].flux
+    for e in range(p.nutrients.shape[1]):
+        if not p.nutrients[i, e].immobilizes:
+            balance = node.tolerated * biomass
+            for row in range(node.first_link, node.end_link):
+                balance += _surplus(p, i, e, row) * p.links[row].flux
             shortage = max(shortage, -balance)
-    if shortage > 1e-13 * growth:
-        # A sudden shift would make the solver chatter where a consumer stays just short.
-        _shift(p, i, intake, min(shortage / (p.shift_width * growth), 1.0))
+    return shortage / growth if growth > 0 else 0.0
 
 
 @inlined
-def _surplus(p: Parameters, i: int, nutrient: int, link: int) -> float:
-    eaten = p.assimilation[nutrient + 1, link] * p.content[nutrient, p.resources[link]]
-    return float(p.kept_ratio[nutrient, i] * eaten - p.production[i] * p.assimilation[0, link])
-
-
-@compiled
-def _shift(p: Parameters, i: int, intake: float, extent: float) -> None:
-    first, count = p.bounds[i], p.bounds[i + 1] - p.bounds[i]
-    target, limit = p.menu[0, :count], p.menu[1, :count]
-    richness, diet = p.menu[2, :count], p.menu[3, :count]
-    surplus = p.surplus[: len(p.content) * count].reshape(len(p.content), count)
-    spare = p.tolerated[i] * p.whole[i] / intake
-    needs, total, room, helps = 0, 0.0, 0.0, p.overflows
-    for food in range(count):
-        link = first + food
-        target[food] = p.flux[link] if p.overflows else p.whole[p.resources[link]]
-        limit[food], richness[food] = p.limit[link] * (target[food] > 0), 0.0
-        total, room, needs = total + target[food], room + limit[food], 0
-        for nutrient in range(len(p.content)):
-            extra = _surplus(p, i, nutrient, link)
-            richness[food] += extra
-            if not p.immobilizes[nutrient, i]:
-                surplus[needs, food] = extra + spare
-                helps |= extra > 0 and target[food] > 0
-                needs += 1
+def _shift(p: Parameters, i: int, whole: Floats, extent: float) -> None:
+    """Share consumer i's intake anew among its links."""
+    node = p.nodes[i]
+    links = p.links[node.first_link : node.end_link]
+    target, limit = p.work[3, : len(links)], p.work[4, : len(links)]
+    diet, surplus = p.work[5, : len(links)], p.work[6:]
+    intake = total = room = 0.0
+    for food in range(len(links)):
+        target[food] = links[food].flux if p.overflows else whole[links[food].resource]
+        limit[food] = links[food].limit if target[food] > 0 else 0.0
+        intake, total, room = intake + links[food].flux, total + target[food], room + limit[food]
+    needs, helps = 0, p.overflows
+    for e in range(p.nutrients.shape[1]):
+        for food in range(len(links)):
+            extra = _surplus(p, i, e, node.first_link + food)
+            surplus[needs, food] = extra + node.tolerated * whole[i] / intake
+            helps |= extra > 0 and target[food] > 0
+        needs += not p.nutrients[i, e].immobilizes
     if not helps or room < 1.0 - 1e-10:
         return
-    for food in range(count):
+    for food in range(len(links)):
         target[food] /= total
-    shift_diet(target, surplus[:needs], limit, richness, diet)
-    for food in range(count):
-        p.flux[first + food] += extent * (diet[food] * intake - p.flux[first + food])
+    shift_diet(target, surplus[:needs], limit, diet)
+    for food in range(len(links)):
+        links[food].flux += extent * (diet[food] * intake - links[food].flux)
 
 
 @compiled
 def _advance(p: Parameters, course: Course) -> Any:
     return advance(_rates, p, course)
-
-
-@compiled
-def flows(states: Floats, p: Parameters) -> tuple[Floats, Floats, Floats]:
-    """By state and node: what is mineralized of each element, shed and assimilated.
-
-    `states` are whole. The fluxes of the last are left in ``p.flux``.
-    """
-    mineralized = np.empty((len(p.mineralized), len(states), len(p.death)))
-    shed, assimilated = np.empty(mineralized.shape[1:]), np.empty(mineralized.shape[1:])
-    out = np.empty(states.shape[1])
-    for row in range(len(states)):
-        _rates(states[row], p, out)
-        for i in range(len(p.death)):
-            shed[row, i], assimilated[row, i] = p.shed[i], p.assimilated[i]
-            for element in range(len(mineralized)):
-                mineralized[element, row, i] = p.mineralized[element, i]
-    return mineralized, shed, assimilated

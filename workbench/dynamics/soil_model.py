@@ -56,6 +56,11 @@ class SoilModel:
     litterbag: int | None
     notices: list[str]
 
+    @property
+    def turnover(self) -> Floats:
+        """The carbon that leaves each node at the steady state."""
+        return self.steady.deaths() + self.steady.respired() + self.steady.by_resource(self.flux)
+
 
 def soil_model(
     web: FoodWeb,

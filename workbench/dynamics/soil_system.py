@@ -5,30 +5,42 @@ from functools import partial
 import numpy as np
 
 from graph_schema.columns import Floats, Indices
+from workbench.compiling import direct
 from workbench.dynamics.driver import System
 from workbench.dynamics.schedule import pool_bounds
-from workbench.dynamics.soil_kernel import TOTALS, Parameters, equations
+from workbench.dynamics.soil_kernel import LINK, NODE, NUTRIENT, TOTALS, Parameters, equations
 from workbench.dynamics.soil_model import SoilModel
 from workbench.flux.diet_shift import CANNIBAL_MARGIN
+from workbench.flux.inputs import outside_input
 
 # A diet shifts in full once the shortage is this share of growth, and in proportion below it.
-SHIFT_WIDTH = 1e-5
+_SHIFT_WIDTH = 1e-5
+# A rate below this share of a node's turnover is rounding.
+_ROUNDING = 1e-12
+_EMPTY = 1e-6
+# A plant that escapes its grazers makes the web ever faster, and would never reach a higher bound.
+_EXPLOSION = 1e6
 
 
 class SoilSystem:
-    """The variables of a soil model, in the order that `soil_kernel` describes."""
+    """The variables of a soil model, in the order that `soil_kernel` describes.
 
-    def __init__(self, model: SoilModel, shift_width: float = SHIFT_WIDTH) -> None:
+    The `exact` equations shift a diet at once and keep their rounding errors.
+    """
+
+    def __init__(self, model: SoilModel, *, exact: bool = False) -> None:
         self.model, steady = model, model.steady
         self.symbols = ("c", *steady.elements)
         self.pools = np.flatnonzero(steady.is_detritus)
-        self.content = 1 / self._by_nutrient("ratio", float)
+        self.content = 1 / np.reshape(
+            [e.ratio for e in steady.elements.values()], (-1, steady.size)
+        )
         self.inorganic = steady.size + len(self.content) * len(self.pools)
         used = np.flatnonzero(model.flux > 0)
         # In order of name, so that a tie between foods does not depend on the order of rows.
         foods = steady.names[steady.resources[used]].astype(str)
         self.links = used[np.lexsort((foods, steady.consumers[used]))]
-        self.parameters = self._parameters(shift_width)
+        self.parameters = self._parameters(exact)
 
     def state(self, biomass: Floats) -> Floats:
         """With this carbon, and the steady ratios of the elements."""
@@ -44,7 +56,12 @@ class SoilSystem:
         mortal = np.zeros(len(usual), dtype=bool)
         mortal[: steady.size] = ~steady.is_detritus & (steady.is_plant | ~steady.is_basal)
         floor, unit = pool_bounds(usual, mortal, threshold, atol)
-        floor[self.inorganic + 1 :] = -np.inf
+        start = self.state(self.model.start)
+        # The ratios of a pool that is being drained have no limit as it reaches 0.
+        drained = np.flatnonzero((self.model.inputs < 0) & (self.model.start > 0))
+        floor[drained] = _EMPTY * start[drained]
+        ceiling = np.full(len(start), _EXPLOSION * max(usual.max(), start.max()))
+        floor[self.inorganic + 1 :], ceiling[self.inorganic + 1 :] = -np.inf, np.inf
         names = [*steady.names]
         names += [
             f"{e.capitalize()} in {pool}"
@@ -54,8 +71,7 @@ class SoilSystem:
         names += ["inorganic N", "litterbag"]
         names += [f"{e.capitalize()} {total}" for e in self.symbols for total in TOTALS]
         among = partial(equations, self.parameters)
-        start = self.state(self.model.start)
-        return System(names, start, floor, mortal, unit, lambda _, kept: among(kept))
+        return System(names, start, floor, ceiling, mortal, unit, lambda _, kept: among(kept))
 
     def carbon_rates(self, biomass: Floats) -> Floats:
         """``dB/dt`` at `state`."""
@@ -78,59 +94,85 @@ class SoilSystem:
             name: gains[-1, k :: len(TOTALS)] for k, name in enumerate(TOTALS, 1)
         }
 
-    def _by_nutrient(self, field: str, kind: type) -> Floats:
-        steady = self.model.steady
-        rows = [getattr(element, field) for element in steady.elements.values()]
-        return np.array(rows, dtype=kind).reshape(len(rows), steady.size)
+    def flows(self, states: Floats) -> tuple[Floats, Floats, Floats]:
+        """By time and node: each element mineralized, and the carbon shed and assimilated.
 
-    def _parameters(self, shift_width: float) -> Parameters:
-        model, steady, links = self.model, self.model.steady, self.links
-        biomass, consumers, resources = (
-            steady.biomass,
-            steady.consumers[links],
-            steady.resources[links],
+        The fluxes of the last state are left in the links of `parameters`.
+        """
+        p, out = self.parameters, np.empty(states.shape[1])
+        rates = direct(equations(p, p.kept).rates, out, p, out)
+        mineralized = np.empty((len(self.symbols), len(states), len(p.nodes)))
+        shed, assimilated = np.empty((2, *mineralized.shape[1:]))
+        left = (
+            p.nodes["mineralized"],
+            p.nutrients["mineralized"].T,
+            p.nodes["shed"],
+            p.nodes["assimilated"],
         )
-        variables, nutrients = len(self.state(biomass)), len(self.content)
-        respiration = steady.respiration_rate + steady.overflow_rate
-        adapting = model.overflows & ~steady.is_basal
+        for row, state in enumerate(states):
+            rates(state, p, out)
+            mineralized[0, row], mineralized[1:, row], shed[row], assimilated[row] = left
+        return mineralized, shed, assimilated
+
+    def _parameters(self, exact: bool) -> Parameters:
+        model, steady = self.model, self.model.steady
+        variables, links = len(self.state(steady.biomass)), self._links()
+        size, loss, supply = model.inorganic or (1.0, 0.0, 0.0)
         assimilation = [steady.assimilation, *(e.assimilation for e in steady.elements.values())]
         return Parameters(
             kept=np.arange(variables),
-            death=steady.death_rate * ~model.density_dependent,
-            crowding=steady.death_rate * model.density_dependent / biomass,
-            respiration=np.where(adapting, steady.respiration_rate, respiration),
-            tolerated=respiration,
-            production=steady.production.copy(),
-            recycling=steady.recycling.copy(),
-            constant_input=model.inputs * ~steady.is_plant,
-            plant_growth=model.inputs * steady.is_plant / biomass,
-            is_detritus=steady.is_detritus.copy(),
-            pools=self.pools,
-            steady_content=self.content,
-            kept_ratio=self._by_nutrient("production", float) / self.content,
-            immobilizes=self._by_nutrient("immobilizes", bool),  # type: ignore[arg-type]
-            bounds=np.searchsorted(consumers, np.arange(steady.size + 1)),
-            resources=resources,
-            attack=model.flux[links] / biomass[consumers] / biomass[resources],
-            limit=self._diet_limits(consumers, resources),
-            assimilation=np.array([row[links] for row in assimilation]),
+            nodes=self._nodes(exact),
+            nutrients=self._nutrients(),
+            links=links,
+            assimilation=np.column_stack(assimilation)[self.links],
             overflows=model.overflows,
-            shifts_diets=model.shifts_diets and nutrients > 0,
-            shift_width=shift_width,
+            shifts_diets=model.shifts_diets and bool(steady.elements),
+            shift_width=1e-13 if exact else _SHIFT_WIDTH,
             litterbag=-1 if model.litterbag is None else model.litterbag,
             nitrogen=list(steady.elements).index("n") if model.inorganic else -1,
-            inorganic=tuple(model.inorganic or (1.0, 0.0, 0.0)),  # type: ignore[arg-type]
-            whole=np.zeros(variables),
-            rates=np.zeros(variables),
-            flux=np.zeros(len(links)),
-            shed=np.zeros(steady.size),
-            assimilated=np.zeros(steady.size),
-            content=self.content.copy(),
-            mineralized=np.zeros((nutrients + 1, steady.size)),
-            dead=np.zeros(nutrients + 1),
-            menu=np.zeros((4, steady.size)),
-            surplus=np.zeros(nutrients * steady.size),
+            inorganic_size=size,
+            inorganic_loss=loss,
+            inorganic_input=supply,
+            work=np.zeros((6 + len(steady.elements), variables)),
         )
+
+    def _nodes(self, exact: bool) -> np.ndarray:
+        model, steady = self.model, self.model.steady
+        nodes = np.zeros(steady.size, NODE)
+        nodes["death"] = steady.death_rate * ~model.density_dependent
+        nodes["crowding"] = steady.death_rate * model.density_dependent / steady.biomass
+        nodes["tolerated"] = steady.respiration_rate + steady.overflow_rate
+        adapting = model.overflows & ~steady.is_basal
+        nodes["respiration"] = np.where(adapting, steady.respiration_rate, nodes["tolerated"])
+        nodes["rounding"] = 0.0 if exact else _ROUNDING * model.turnover / steady.biomass
+        nodes["production"], nodes["recycling"] = steady.production, steady.recycling
+        nodes["constant_input"] = model.inputs * ~steady.is_plant
+        nodes["plant_growth"] = model.inputs * steady.is_plant / steady.biomass
+        bounds = np.searchsorted(steady.consumers[self.links], np.arange(steady.size + 1))
+        nodes["first_link"], nodes["end_link"] = bounds[:-1], bounds[1:]
+        return nodes
+
+    def _nutrients(self) -> np.ndarray:
+        steady, flux, pools = self.model.steady, self.model.flux, len(self.pools)
+        extra_carbon = self.model.inputs - outside_input(steady, flux)
+        nutrients = np.zeros((steady.size, len(steady.elements)), NUTRIENT)
+        for e, (symbol, element) in enumerate(steady.elements.items()):
+            held = nutrients[:, e]
+            held["steady_content"], held["immobilizes"] = self.content[e], element.immobilizes
+            held["kept_ratio"] = element.ratio * element.production
+            added = outside_input(steady, flux, symbol) + extra_carbon / element.ratio
+            held["constant_input"] = np.maximum(added, 0.0)
+            held["leaching"] = np.maximum(-added, 0.0) * element.ratio / steady.biomass
+            held["variable"][self.pools] = steady.size + e * pools + np.arange(pools)
+        return nutrients
+
+    def _links(self) -> np.ndarray:
+        steady, links = self.model.steady, np.zeros(len(self.links), LINK)
+        consumers, resources = steady.consumers[self.links], steady.resources[self.links]
+        meetings = steady.biomass[consumers] * steady.biomass[resources]
+        links["resource"], links["attack"] = resources, self.model.flux[self.links] / meetings
+        links["limit"] = self._diet_limits(consumers, resources)
+        return links
 
     def _diet_limits(self, consumers: Indices, resources: Indices) -> Floats:
         """A cannibal's share of its own kind leaves it some growth, even on its poorest food."""

@@ -43,9 +43,9 @@ def _explicit(equations: Equations, course: Course) -> Generator[Steps, None, Co
 def _lsoda(equations: Equations, course: Course) -> Iterator[Steps]:
     """LSODA (Petzold 1983) changes by itself between Adams methods and backward differentiation."""
     parameters, exact, size = equations.parameters, equations.jacobian, len(course.state)
-    rates = direct(equations.rates, course.state, parameters, np.empty(size))
+    quick = equations._replace(rates=direct(equations.rates, course.state, parameters, course.atol))
     solver = LSODA(
-        lambda _, state: rates(state, parameters, np.empty(size)),
+        lambda _, state: quick.rates_at(state),
         course.time,
         course.state.copy(),
         course.stop,
@@ -60,6 +60,8 @@ def _lsoda(equations: Equations, course: Course) -> Iterator[Steps]:
         with warnings.catch_warnings(record=True) as reasons:
             warnings.simplefilter("always")
             while count < STEPS_PER_BATCH and solver.status == "running" and not solver.step():
+                if solver.t == solver.t_old:
+                    raise StepError("The solver's steps became too small to count.")
                 polynomial = solver.dense_output()
                 ends[count], scales[count] = solver.t, polynomial.h
                 coefficients[count, : polynomial.yh.shape[1]] = polynomial.yh.T

@@ -17,7 +17,7 @@ class Equations(NamedTuple):
     Attributes
     ----------
     rates
-        ``rates(state, parameters, out)`` fills `out` and returns it.
+        ``rates(state, parameters, out)`` fills `out`.
     advance
         ``advance(parameters, course)`` is `runge_kutta.advance` compiled with these rates.
     jacobian
@@ -25,12 +25,14 @@ class Equations(NamedTuple):
     """
 
     parameters: Any
-    rates: Callable[..., Floats]
+    rates: Callable[..., None]
     advance: Callable[..., Any]
     jacobian: Callable[..., Floats] | None = None
 
     def rates_at(self, state: Floats) -> Floats:
-        return self.rates(state, self.parameters, np.empty(len(state)))
+        out = np.empty(len(state))
+        self.rates(state, self.parameters, out)
+        return out
 
 
 class Course(NamedTuple):
@@ -40,7 +42,7 @@ class Course(NamedTuple):
     state: Floats
     stop: float
     floor: Floats
-    ceiling: float
+    ceiling: Floats
     rtol: float
     atol: Floats
     first_step: float = 0.0  # 0 leaves it to the solver
@@ -66,10 +68,10 @@ class Steps(NamedTuple):
 
 
 @compiled
-def in_bounds(state: Floats, floor: Floats, ceiling: float) -> bool:
+def in_bounds(state: Floats, floor: Floats, ceiling: Floats) -> bool:
     inside = True
     for i in range(len(state)):
-        inside &= (floor[i] <= state[i]) & (state[i] <= ceiling)
+        inside &= (floor[i] <= state[i]) & (state[i] <= ceiling[i])
     return inside
 
 
