@@ -148,3 +148,11 @@ def test_refusals(soil, edit, arguments, error, message):
 def test_a_cascade_may_not_take_everything(soil):
     with pytest.raises(fw.InvalidWebError, match=r"no nodes\. Leave out --cascade"):
         fw.remove_nodes(soil, "Detritus", cascade=True)
+
+
+def test_a_new_pool_and_its_links_get_the_defaults_without_notices(soil):
+    values = {"biomass": 50, "c_to_n": 20, "is_detritus": True}
+    result = fw.add_node(soil, "Dung", consumers="Prey2", values=values)
+    assert result.notices == []
+    assert (result.links.preference.iloc[-1], result.nodes.recycling.iloc[-1]) == (1, 0)
+    assert not said(fw.fluxes(result.web), "empty")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graph_schema.columns import Floats
 from graph_schema.errors import FoodWebError
 from graph_schema.taxa import taxon_names
 from graph_schema.text import counted, listed
@@ -62,9 +63,9 @@ def _across_webs(web: FoodWeb, store: Store, columns: list[str]) -> Iterator[Fin
         values = web.numbers("nodes", column)
         if not (known := values > 0).any():
             continue
-        elsewhere, typical = _by_taxon(web, stored, column), float(np.median(values[known]))
+        elsewhere, own = _by_taxon(web, stored, column), np.sort(values[known])
         for row in np.flatnonzero(known):
-            if why := _disagreement(column, values[row], elsewhere[taxa[row]], typical):
+            if why := _disagreement(column, values[row], elsewhere[taxa[row]], own):
                 message = f"The {column} of '{web.names[row]}', {values[row]:g}, is {why}"
                 yield Finding("warning", "outlier", web.names[row], message)
 
@@ -104,14 +105,12 @@ def _conversion(column: str, theirs: str | None, ours: str | None) -> float | No
         return None
 
 
-def _disagreement(
-    column: str, value: float, others: list[_Elsewhere], typical: float
-) -> str | None:
+def _disagreement(column: str, value: float, others: list[_Elsewhere], own: Floats) -> str | None:
     """Why `value` looks wrong beside the `others`, if it does.
 
     Webs from one study copy each other's slips, so each distinct value has one vote, and copies of
     this one have none. Where some web does agree, the value must also be further than its rivals
-    from what is `typical` of its own web.
+    from what is typical of the rest of its `own` web, whose values are sorted.
     """
     limit = math.log(_FAR_IN_BODY_MASS if column == "body_mass" else _FAR)
     far = [other for other in others if _gap(other.value, value) >= limit]
@@ -120,8 +119,10 @@ def _disagreement(
     if len(rivals) <= sum(not math.isclose(other, value) for other in near):
         return None
     rival = rivals[len(rivals) // 2]
-    if near and _gap(value, typical) <= _gap(rival, typical):
-        return None
+    if near and len(own) > 1:
+        typical = float(np.median(np.delete(own, np.searchsorted(own, value))))
+        if _gap(value, typical) <= _gap(rival, typical):
+            return None
 
     ratio = f"{value / rival:.3g} times" if value > rival else f"1/{rival / value:.3g} of"
     webs = listed(dict.fromkeys(other.web for other in far if other.value == rival), 3)

@@ -21,6 +21,7 @@ from matplotlib.ticker import FixedLocator, NullLocator
 
 from graph_schema.errors import ArgumentError, FoodWebWarning, LimitError
 from importers.writers.files import replacing
+from workbench.figures.wording import scientific
 from workbench.structure.ranking import check_choice
 
 Scale = Literal["auto", "linear", "log"]
@@ -51,9 +52,8 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
-    "axes.formatter.use_mathtext": True,
     "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.limits": (-5, 8),
     "grid.color": PALE,
     "grid.linewidth": 0.5,
     "legend.fontsize": FONT_SIZE - 1,
@@ -148,8 +148,10 @@ def set_scale(ax: Axes, side: Literal["x", "y"], values: Any, scale: Scale) -> s
     if not wants_log(sizes, scale):
         return "linear"
     set_it = ax.set_xscale if side == "x" else ax.set_yscale
+    axis = ax.xaxis if side == "x" else ax.yaxis
     if (values > 0).all():
         set_it("log")
+        axis.set_major_formatter(power_tick)
         return "log"
 
     last = math.ceil(math.log10(sizes.max()))
@@ -158,12 +160,17 @@ def set_scale(ax: Axes, side: Literal["x", "y"], values: Any, scale: Scale) -> s
     decades = sum(max(math.log10(end) - first, 0) for _, end in ends)
     step = max(1, math.ceil(decades / (_MOST_TICKS - len(ends))))
     set_it("symlog", linthresh=10.0**first, linscale=step)
-    axis = ax.xaxis if side == "x" else ax.yaxis
+    axis.set_major_formatter(power_tick)
     powers = 10.0 ** np.arange(first, last + 1, step)
     ticks = sorted([0.0, *(sign * power for sign, _ in ends for power in powers)])
     axis.set_major_locator(FixedLocator(ticks))
     axis.set_minor_locator(NullLocator())
     return "symlog"
+
+
+def power_tick(value: float, _: object = None) -> str:
+    """As plain text, which draws several times faster than a formula and can be edited."""
+    return scientific(value) if value else "0"
 
 
 def save_figure(ax: Axes, path: str | os.PathLike[str], *, dpi: float = DPI) -> None:

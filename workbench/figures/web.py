@@ -18,7 +18,7 @@ from workbench.figures import style
 from workbench.figures.layout import LABEL_GAP, Layout, bends, lay_out
 from workbench.figures.picture import AUTO, KINDS, NO_LEVEL, Picture, Weights
 from workbench.figures.sources import Source
-from workbench.figures.wording import literal, raised
+from workbench.figures.wording import literal, sample_text
 
 MOST_ARROWS = 600
 _LINK_COLOUR = "#4A4A4A"
@@ -230,10 +230,3 @@ def _key(weights: Weights, handles: list[Line2D], blank: Line2D) -> list[tuple[L
     numbers = [sample_text(value) for value in weights.samples()]
     title = f"{weights.words}\n({weights.unit})" if weights.unit else weights.words
     return [(blank, literal(title)), *zip(handles, numbers, strict=True)]
-
-
-def sample_text(value: float) -> str:
-    if 1e-4 <= value < 1e7:
-        return f"{value:,.10g}"
-    digits, power = f"{value:.1e}".split("e")
-    return f"{digits} × 10{raised(str(int(power)))}".removeprefix("1.0 × ")

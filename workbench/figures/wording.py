@@ -53,7 +53,18 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def raised(digits: str) -> str:
+def scientific(value: float) -> str:
+    """Such as ``2.5 × 10⁻³``, or ``−10⁴``."""
+    digits, power = f"{abs(value):.1e}".split("e")
+    text = f"{digits} × 10{_raised(str(int(power)))}".removeprefix("1.0 × ")
+    return f"−{text}" if value < 0 else text
+
+
+def sample_text(value: float) -> str:
+    return f"{value:,.10g}" if 1e-4 <= value < 1e7 else scientific(value)
+
+
+def _raised(digits: str) -> str:
     return digits.translate(_RAISED)
 
 
@@ -94,5 +105,5 @@ def unit_words(kind: str, units: Mapping[str, Any], element: str = "c") -> str |
     }
     if not (unit := composed.get(kind) or (kind and units.get(f"{kind}_unit"))):
         return None
-    unit = _POWER.sub(lambda found: raised(found[1] or found[2]), shortened(unit))
+    unit = _POWER.sub(lambda found: _raised(found[1] or found[2]), shortened(unit))
     return unit if element == "c" else _CARBON.sub(element.capitalize(), unit)

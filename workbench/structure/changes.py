@@ -20,6 +20,8 @@ from workbench.structure.topology import Topology
 
 Partners = str | Iterable[str] | Mapping[str, float | None]
 
+_HARMLESS_DEFAULTS = {"preference", "diet_limit", "recycling", "overflow_rate"}
+_NOT_FOR_DETRITUS = ("death_rate", "respiration_rate", "assimilation", "production")
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][+-]?\d+)?")
 
 
@@ -59,7 +61,8 @@ def add_node(
     new = edited_web(web, ["with", name], nodes.columns, links.columns)
 
     notices = nodes.notices + _diet_notices(web, pairs)
-    if lacking := nodes.usual_columns_empty_in(web.node_count):
+    needless = _NOT_FOR_DETRITUS if new.flags("is_detritus")[-1] else ()
+    if lacking := [c for c in nodes.usual_columns_empty_in(web.node_count) if c not in needless]:
         notices.append(f"'{name}' has no {listed(lacking, 20)}, which all the other nodes have.")
     return edit_result(web, new, {"added": name}, notices)
 
@@ -171,6 +174,10 @@ class _Draft:
             is_flag = getattr(self._web.columns(self._table).get(name), "dtype", None) == np.bool_
             self._cells(name).append(keys.get(name, False if is_flag else None))
         self._length += 1
+        # An empty cell among full ones would be taken for a slip by every later analysis.
+        known = known_fields(self._table, self._web.elements)
+        for name in known.keys() & self.columns.keys() & _HARMLESS_DEFAULTS:
+            self._cells(name)[-1] = known[name].default
         self.set([self._length - 1], values)
 
     def set(self, rows: Sequence[int], values: Mapping[str, Any]) -> list[str]:

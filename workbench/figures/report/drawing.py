@@ -13,7 +13,8 @@ from workbench.figures.picture import AUTO, KINDS, MAX_DRAWN_NODES, Picture
 from workbench.figures.report.tables import heading, shown
 from workbench.figures.sources import aligned, units_of
 from workbench.figures.style import POINTS_PER_INCH
-from workbench.figures.web import MOST_ARROWS, level_ticks, sample_text, usual_size
+from workbench.figures.web import MOST_ARROWS, level_ticks, usual_size
+from workbench.figures.wording import sample_text
 from workbench.result import Result
 
 MAX_LINKS_DRAWN = 40_000

@@ -99,9 +99,7 @@ def sections(web: FoodWeb, ready_for: list[str]) -> Iterator[Section]:
             result.notices,
             result,
             tuple(summary),
-            tuple(
-                _images(result, with_matrix=key == ("flux" if "flux" in ready_for else "structure"))
-            ),
+            tuple(_images(result, with_matrix=key == has_matrix)),
             tuple(shown_table(name, result.columns[name], web, units) for name in tables),
             method_of(function),
             command,
