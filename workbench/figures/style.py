@@ -136,7 +136,7 @@ def wants_log(sizes: Any, scale: Scale) -> bool:
     if not len(sizes) or scale != "auto":
         return bool(len(sizes)) and scale == "log"
     # Not the least, since a curve that crosses 0 has some values as small as you like.
-    return bool(sizes.max() >= _WIDE_RANGE * np.quantile(sizes, 0.1))
+    return bool(sizes.max() >= _WIDE_RANGE * np.quantile(sizes, 0.1, method="lower"))
 
 
 def set_scale(ax: Axes, side: Literal["x", "y"], values: Any, scale: Scale) -> str:
