@@ -119,7 +119,9 @@ def read_report(
     if name is not None:
         readings = _renamed(readings, name)
     if table is not None:
-        readings = [table.applied(reading) for reading in readings]
+        plain, readings = readings, [table.applied(reading) for reading in readings]
+        if readings == plain:
+            scan.skipped.append(Skipped(str(synonyms), "it gives no taxon for any of these nodes"))
     return ImportReport(readings, scan.skipped, scan.errors)
 
 

@@ -1,6 +1,8 @@
 """From published tables to a valid web, with each repair in the report."""
 
-from collections import Counter
+import re
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -42,6 +44,7 @@ def build_web(
     web = FoodWeb(
         options.name or name, nodes, links, {**meta, **options.meta}, origins=(of_nodes, of_links)
     )
+    report_lookalikes(web.names, place, changes)
     return Imported(web, changes)
 
 
@@ -95,6 +98,31 @@ def report_respelt(spellings: Iterable[str], place: str, changes: list[Change]) 
         if name and count > 1:
             reason = f"'{name}' is also written with spaces around it"
             changes.append(Change("merged", "node", place, reason, count - 1))
+
+
+def loosely(name: str) -> str:
+    """A name without what R or a typist changes: case, punctuation, an X before a digit."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"^x(?=\d)", "", re.sub(r"[\W_]+", "", folded)) or name
+
+
+def size_marks(name: str) -> list[str]:
+    """What tells ``Cod <1.5`` from ``Cod >15``, though they are loosely alike."""
+    return re.findall(r"[<>≤≥+]|\d+", name)
+
+
+def report_lookalikes(names: Iterable[str], place: str, changes: list[Change]) -> None:
+    """Report the nodes that may be one, spelt in two ways. They are never merged."""
+    alike = defaultdict(list)
+    for name in names:
+        alike[loosely(name), *size_marks(name)].append(name)
+    for spellings in alike.values():
+        if len(spellings) > 1:
+            reason = (
+                f"{listed(spellings)} differ only in case or punctuation, and are different "
+                "nodes; spell them alike if they are one"
+            )
+            changes.append(Change("assumed", "node", place, reason, len(spellings)))
 
 
 def coordinates(

@@ -9,6 +9,7 @@ from graph_schema.taxa import tidy_name
 from graph_schema.text import listed
 from importers.reading import Change, ReadOptions
 from importers.report import Reading
+from importers.tables.columns import MISSING_TEXT
 from importers.tables.reader import read_table
 
 _NAME_HEADERS = ("name", "synonym", "published name", "published", "original name")
@@ -31,8 +32,12 @@ class Synonyms:
         tidied: dict[str | None, set[str]] = {}
         pairs = zip(table.column(name_header), table.column(taxon_header), strict=True)
         for row, (name, taxon) in enumerate(pairs):
-            if not name or not taxon:
-                raise table.origin.error(row, "", "give a name and a taxon, or remove the row")
+            if taxon in MISSING_TEXT:
+                continue  # Nobody has looked this one up yet.
+            if not name:
+                raise table.origin.error(
+                    row, "", f"'{taxon}' has no name. Add it, or remove the row"
+                )
             if self._written.setdefault(tidy_key(name), taxon) != taxon:
                 problem = f"it is also '{self._written[tidy_key(name)]}'. Keep one row for it"
                 raise table.origin.error(row, f"'{name}'", problem)

@@ -11,11 +11,13 @@ from graph_schema.columns import CellError, as_column, is_missing
 from graph_schema.errors import ReadError
 from graph_schema.fields import KEYS, canonical_names, elements_of
 from graph_schema.text import unguard_formula
+from graph_schema.validation import Origin
 from importers.building import blank_out_of_range, build_web, coordinates
 from importers.export_notes import NOTES_KEY, ExportNotes, split_notes
 from importers.formats.native import files_in, native_web
 from importers.reading import Change, Format, Imported, ReadOptions
 from importers.tables.columns import inferred, typed_columns
+from importers.tables.grid import filled
 from importers.tables.headers import link_header, node_header
 from importers.tables.reader import Table, has_headers, read_table
 
@@ -45,6 +47,7 @@ def cheddar_web(
     *,
     place: str,
     changes: list[Change] | None = None,
+    origins: tuple[Origin, Origin] | None = None,
 ) -> Imported:
     """A web from a community's three parts, under cheddar's own column names."""
     changes = [] if changes is None else changes
@@ -64,7 +67,9 @@ def cheddar_web(
     except CellError as problem:
         raise ReadError(f"{place}, row {problem.row + 1}: M or diet.fraction {problem}.") from None
     blank_out_of_range("nodes", masses, place, changes)
-    return build_web(name, nodes | masses, links, meta, options, place=place, changes=changes)
+    return build_web(
+        name, nodes | masses, links, meta, options, place=place, changes=changes, origins=origins
+    )
 
 
 def _renamed(columns: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
@@ -145,26 +150,36 @@ def _community(folder: Path, options: ReadOptions) -> Imported:
     )
     if nodes is None:
         raise ReadError(f"{folder} has no {NODES}. Add it, with each node's name under 'node'.")
-    renamed = {nodes.find(theirs) or theirs: ours for theirs, ours in NODE_NAMES.items()}
     if properties and properties.rows and NOTES_KEY in properties.headers:
         return _exported(name, nodes, links, returns, properties, options, changes)
 
-    link_columns, linked = None, set()
+    link_columns, linked, of_links = None, set(), nodes.origin
     if links:
         elements = elements_of(canonical_names("nodes", nodes.headers))
-        link_columns = typed_columns(links, "links", changes, elements=elements).columns
+        typed = typed_columns(links, "links", changes, elements=elements)
+        link_columns, of_links = typed.columns, typed.table.origin
         linked = {*links.column("consumer"), *links.column("resource")}
-    renamed = {header: ours for header, ours in renamed.items() if header in nodes.headers}
-    node_columns = typed_columns(nodes, "nodes", changes, renamed=renamed, real=linked).columns
-    values = _properties(properties, changes)
+    names = NODE_NAMES | {"category": "category"}
+    renamed = {header: ours for theirs, ours in names.items() if (header := nodes.find(theirs))}
+    typed = typed_columns(nodes, "nodes", changes, renamed=renamed, real=linked)
     return cheddar_web(
-        name, node_columns, link_columns, values, options, place=place, changes=changes
+        name,
+        typed.columns,
+        link_columns,
+        _properties(properties, changes),
+        options,
+        place=place,
+        changes=changes,
+        origins=(typed.table.origin, of_links),
     )
 
 
 def _properties(table: Table | None, changes: list[Change]) -> dict[str, Any]:
     if table is None or not table.rows:
         return {}
+    counts = [len(set(filled(row))) for row in table.rows]
+    others = [row for row in range(len(counts)) if row != counts.index(max(counts))]
+    table = table.without(others, "a community has one row of properties", changes)
     spelt = {table.find(header): header for header in (*PROPERTY_NAMES, "title", "habitat")}
     return {
         spelt.get(header, header): inferred(table, header, changes)[0] for header in table.headers

@@ -140,7 +140,9 @@ def _nodes(
 def _words(table: Table, header: str) -> list[str | None]:
     if not table.find(header):
         return [None] * len(table.rows)
-    return [None if cell in _MISSING else cell for cell in map(str.strip, table.verbatim(header))]
+    cells = table.verbatim(header)
+    words = {cell: None if cell.strip() in _MISSING else cell.strip() for cell in set(cells)}
+    return [words[cell] for cell in cells]
 
 
 def _both_ends(table: Table, suffix: str) -> list[str | None]:

@@ -162,10 +162,10 @@ def _typed(cells: list[str | None], kind: Kind, verbatim: bool) -> Any:
             return [None if text in MISSING_TEXT else text for text in texts]
     if kind in ("text", "integer") and all(map(is_integer, texts)):
         return [int(text) for text in texts]
-    values = as_column(texts, "flag" if kind == "flag" else "number").tolist()
+    values = as_column(texts, "flag" if kind == "flag" else "number")
     if verbatim and kind == "number":
         return values
-    return [value if text else None for text, value in zip(texts, values, strict=True)]
+    return [value if text else None for text, value in zip(texts, values.tolist(), strict=True)]
 
 
 FORMAT = Format("graphml", "GraphML", lambda path, head: has_root(head, "graphml"), _read)

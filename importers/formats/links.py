@@ -6,7 +6,7 @@ from pathlib import Path
 from importers.formats import multnutfw
 from importers.reading import Change, Format, Imported, ReadOptions
 from importers.tables.headers import link_header
-from importers.tables.node_tables import read_nodes, sibling_nodes
+from importers.tables.node_tables import read_nodes, sibling_nodes, web_name
 from importers.tables.reader import peek, peek_file, read_grid
 from importers.tables.shapes import grid_webs, shape_of
 
@@ -18,7 +18,7 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
     changes: list[Change] = []
     grid = read_grid(path, options, changes, link_header(options.columns))
     nodes = read_nodes(path, options, changes)
-    yield from grid_webs(path.stem, grid, "links", nodes, options, changes)
+    yield from grid_webs(web_name(path), grid, "links", nodes, options, changes)
 
 
 FORMAT = Format(

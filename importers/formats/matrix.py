@@ -7,7 +7,7 @@ from importers.formats import rpath
 from importers.reading import Change, Format, Imported, ReadOptions
 from importers.tables.matrices import matrix_web
 from importers.tables.matrix_layout import layout_of, read_matrix
-from importers.tables.node_tables import read_nodes, sibling_nodes
+from importers.tables.node_tables import read_nodes, sibling_nodes, web_name
 from importers.tables.reader import peek, peek_file, read_grid
 from importers.tables.shapes import shape_of
 
@@ -18,7 +18,8 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
         return
     changes: list[Change] = []
     matrix = read_matrix(layout_of(read_grid(path, options, changes)), changes)
-    yield matrix_web(path.stem, matrix, read_nodes(path, options, changes), options, changes)
+    nodes = read_nodes(path, options, changes)
+    yield matrix_web(web_name(path), matrix, nodes, options, changes)
 
 
 FORMAT = Format(

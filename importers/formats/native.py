@@ -11,6 +11,7 @@ from graph_schema.errors import ReadError
 from graph_schema.fields import KEYS, elements_of, squeezed
 from graph_schema.web import FoodWeb
 from importers import limits
+from importers.building import report_lookalikes
 from importers.export_notes import ExportNotes, split_notes
 from importers.reading import Change, Format, Imported, ReadOptions
 from importers.tables.columns import typed_columns
@@ -42,7 +43,7 @@ def native_web(
     check_columns_exist(options, links, nodes)
     renamed = link_renames(links, options, meta)
     ends = [header for header, ours in renamed.items() if ours in KEYS["links"]]
-    linked = {tidy_key(name) for header in ends for name in links.column(header)}
+    linked = {tidy_key(name) for header in ends for name in set(links.column(header))}
     node_columns, units, origin = None, {}, links.origin
     if nodes is not None:
         typed = typed_columns(
@@ -70,6 +71,8 @@ def native_web(
         {**units, **typed.meta, **meta, **options.meta},
         origins=(origin, typed.table.origin),
     )
+    if nodes is None:
+        report_lookalikes(web.names, links.label, changes)
     return Imported(web, changes)
 
 

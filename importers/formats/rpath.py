@@ -11,10 +11,10 @@ from graph_schema.columns import Floats, tidy_key
 from graph_schema.errors import ReadError
 from graph_schema.fields import squeezed
 from graph_schema.text import listed, suggestion
-from importers.building import blank_out_of_range, build_web, taken
+from importers.building import blank_out_of_range, build_web, loosely, taken
 from importers.direction import matrix_links
 from importers.reading import Change, Format, Imported, NoWebError, ReadOptions
-from importers.tables.columns import inferred
+from importers.tables.columns import inferred, without_footer
 from importers.tables.grid import Grid
 from importers.tables.matrix_layout import layout_of, read_matrix
 from importers.tables.reader import (
@@ -106,6 +106,7 @@ def web_of_grids(
             "and its diet matrix. Import the matrix, with the groups as --nodes."
         )
     table = table_of(model, changes, has_headers(*_HEADERS))
+    table = without_footer(table, [table.require("Group")], (), changes)
     spelt = {squeezed(header): header for header in ("Type", *_PARAMETERS)}
     groups: dict[str, Any] = {"Group": table.column("Group")}
     for header in table.headers:
@@ -116,8 +117,8 @@ def web_of_grids(
             groups[f"to {header}"] = inferred(table, header, changes)
 
     matrix = read_matrix(layout_of(diets), changes)
-    if not matrix.row_labels:
-        raise ReadError(f"{diets.label} does not name its prey. Put their names in column 1.")
+    if not matrix.row_labels or not matrix.column_labels:
+        raise ReadError(f"{diets.label} must name the prey in column 1 and the predators in row 1.")
     prey, predators = (
         [_group(label, groups["Group"], diets.label, model.label) for label in labels]
         for labels in (matrix.row_labels[-1], matrix.column_labels)
@@ -142,9 +143,8 @@ def _group(label: str, groups: list[str], place: str, model: str) -> str:
     label = trimmed(label)
     if label in groups:
         return label
-    key = re.sub(r"[\W_]+", "", label).casefold()
     alike = [
-        group for group in [*groups, "Import"] if re.sub(r"[\W_]+", "", group).casefold() == key
+        group for group in dict.fromkeys([*groups, "Import"]) if loosely(group) == loosely(label)
     ]
     if len(alike) != 1:
         raise ReadError(f"{place}: '{label}' is no group of {model}. {suggestion(label, groups)}")

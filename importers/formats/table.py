@@ -18,12 +18,12 @@ def _recognizes(path: Path, head: bytes) -> bool:
 
 def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
     grid = read_grid(path, options, [])
-    mapped = options.rows or options.columns.keys() & KEYS["links"]
+    mapped = options.rows or options.columns
     shape = shape_of(grid, options) or ("links" if mapped else None)
     if shape == "nodes" and not options.columns.keys() & KEYS["links"]:
         raise NoWebError(
             f"{path} is a table of nodes, and has no links. Import the link list or the matrix, "
-            f"and give this file with --nodes."
+            "and give this file with --nodes. If it is a matrix, give --from matrix."
         )
     if shape is None:
         raise NoWebError(

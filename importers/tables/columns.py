@@ -64,7 +64,7 @@ def typed_columns(
     if len(keys) == len(KEYS[which]):
         real = {*real, *(notes.isolated if notes else ())}
         table = _without_units_row(table, names, keys, real, units, changes)
-        table = _without_footer(table, keys, real, changes)
+        table = without_footer(table, keys, real, changes)
 
     def subject(row: int) -> str:
         return " eats ".join(f"'{table.column(key)[row]}'" for key in keys)
@@ -173,9 +173,10 @@ def _without_units_row(
     return table.without([0], f"{quoted_row(table.rows[0])} is a row of units", changes)
 
 
-def _without_footer(
+def without_footer(
     table: Table, keys: list[str], real: Collection[str], changes: list[Change]
 ) -> Table:
+    """The table without the totals and notes below it. `keys` are the headers of its names."""
     positions = [table.headers.index(key) for key in keys]
     while table.rows:
         row, last = table.rows[-1], len(table.rows) - 1

@@ -17,6 +17,7 @@ _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.I)
 _QUOTED_DECIMAL_COMMA = re.compile(r'"\s*[-+]?[\d.]*\d,\d+(?:[eE][-+]?\d+)?\s*"')
 _PROBED_LINES = 60
+_CHECKED_EVERY = 1000  # rows
 
 
 def delimited_grid(text: str, label: str, decimal: str | None = None) -> Grid:
@@ -96,8 +97,9 @@ def _rows(
                 # Large files repeat themselves, and equal cells can share their memory.
                 rows.append(tuple(map(sys.intern, row)))
                 lines.append(line)
-                widest = max(widest, len(row))
-                limits.check_cells(widest * len(rows), label)
+                if len(row) > widest or len(rows) % _CHECKED_EVERY == 0:
+                    widest = max(widest, len(row))
+                    limits.check_cells(widest * len(rows), label)
             line = reader.line_num + 1
     except csv.Error as problem:
         cause = (
@@ -108,6 +110,7 @@ def _rows(
         raise ReadError(
             f'{label}, row {line}: {cause}. Close the quote; write one inside a name as "".'
         ) from None
+    limits.check_cells(widest * len(rows), label)
     return rows, lines
 
 

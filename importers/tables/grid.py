@@ -9,7 +9,7 @@ from graph_schema.validation import Origin
 Row = Sequence[str]
 
 _NOTE = re.compile(r"[#*†]|```|(sources?|notes?|data|references?|legend|citation)\s*:", re.I)
-_TOTAL = re.compile(r"((grand|row|col|column)[ ._]?)?(totals?|sums?):?", re.I)
+_TOTAL = re.compile(r"((grand|row|col|column)[ ._]?)?(totals?|sums?):?|\(1 ?- ?sum\)", re.I)
 
 
 class StoredNumber(str):

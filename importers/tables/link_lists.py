@@ -1,5 +1,6 @@
 """Tables with one row for each link."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -37,6 +38,8 @@ from importers.tables.reader import (
 WEIGHT = "weight"
 _WEIGHT_HEADERS = (WEIGHT, "value", "strength", "interaction strength", "link", "presence")
 _DIET_HEADERS = ("diet", "diet share", "diet fraction", "diet proportion", "diet composition")
+_TYPE_HEADERS = ("interaction type", "link type", "interaction", "type")
+_NOT_FEEDING = re.compile(r"pollinat|mutualis|compet|facilitat|mensal|dispers|non.?trophic", re.I)
 
 
 def link_table(grid: Grid, options: ReadOptions, changes: list[Change]) -> Table:
@@ -48,7 +51,7 @@ def link_table(grid: Grid, options: ReadOptions, changes: list[Change]) -> Table
     first = filled(grid.rows[top])
     below = {cell for row in grid.rows[top + 1 :] for cell in filled(row)}
     if below.isdisjoint(first) and not any(map(is_number, first)):
-        reason = f"{listed(first, 3)} are taken for headers, not for a link"
+        reason = f"{listed(first, 3)} are taken for headers; if they are a link, add a header"
         changes.append(Change("assumed", "row", grid.place(top), reason))
         return table_of(grid, changes)
     report_titles(grid, top, changes)
@@ -143,11 +146,16 @@ def _web(
     typed = typed_columns(table, "links", changes, renamed=renamed, elements=elements)
     links = typed.columns
     report_unused_weights(links, table.label, changes)
+    _report_other_interactions(typed.table, changes)
     if nodes:
         for key in KEYS["links"]:
             links[key] = [nodes.names.get(tidy_key(label), label) for label in links[key]]
+        linked = dict.fromkeys(nodes.names.get(label, label) for label in labels)
         if shared:
-            nodes = restricted(nodes, [nodes.names.get(label, label) for label in labels], changes)
+            nodes = restricted(nodes, list(linked), changes)
+        elif alone := [name for name in nodes.columns["name"] if tidy_key(name) not in linked]:
+            reason = f"no link names {listed(alone, 4)}; they are kept as nodes without links"
+            changes.append(Change("assumed", "node", nodes.origin.label, reason, len(alone)))
     return build_web(
         name,
         nodes.columns if nodes else None,
@@ -158,6 +166,17 @@ def _web(
         changes=changes,
         origins=((nodes or typed.table).origin, typed.table.origin),
     )
+
+
+def _report_other_interactions(table: Table, changes: list[Change]) -> None:
+    header = table.find(*_TYPE_HEADERS)
+    others = [cell for cell in table.column(header) if _NOT_FEEDING.search(cell)] if header else []
+    if others:
+        reason = (
+            f"links whose {header} is {listed(dict.fromkeys(others), 4)} are read as feeding; "
+            "remove their rows if they are not"
+        )
+        changes.append(Change("assumed", "link", table.label, reason, len(others)))
 
 
 def _asked_ends(table: Table, first: str, second: str, options: ReadOptions) -> tuple[str, str]:

@@ -1,6 +1,5 @@
 """From a matrix to a web. Rows are matched to columns by their labels."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -13,7 +12,7 @@ from graph_schema.errors import ReadError
 from graph_schema.fields import known_fields, squeezed
 from graph_schema.outputs import output_named
 from graph_schema.text import counted, listed
-from importers.building import build_web, distinct_names, report_respelt
+from importers.building import build_web, distinct_names, loosely, report_respelt, size_marks
 from importers.direction import matrix_links
 from importers.reading import Change, Imported, ReadOptions, Side
 from importers.tables.link_lists import WEIGHT, report_unused_weights, value_column
@@ -56,9 +55,9 @@ def matrix_web(
     """The web of a matrix. With `often_diets`, numbers that add up like diets are taken as such."""
     check_columns_exist(options, nodes)
     description = dict(meta or {})
-    rows, values = marked(matrix.corner[0] if matrix.corner else "")
+    rows, values = next((mark for mark in map(marked, matrix.corner) if mark[0]), (None, None))
     if rows:
-        options = fixed_rows(rows, options, matrix.label, "its first cell says")
+        options = fixed_rows(rows, options, matrix.label, "its corner says")
     axes = axes_of(matrix, changes, nodes, options)
     consumers, resources, cells = matrix_links(
         axes.rows, axes.columns, matrix.cells, options.rows, matrix.label
@@ -101,19 +100,12 @@ def axes_of(
     columns = [tidy_key(trimmed(label)) for label in matrix.column_labels]
     labels = [[tidy_key(trimmed(label)) for label in cells] for cells in matrix.row_labels]
     height, width = matrix.cells.shape
-    if not labels and height != width:
-        raise ReadError(
-            f"{matrix.label} has {counted(height, 'row')} and {counted(width, 'column')}, and no "
-            "names for its rows, so rows cannot be matched to columns. Get the file with names."
-        )
-    if not columns:
-        columns = _numbered(matrix, nodes, options, changes)
-    if not labels:
-        names = distinct_names(columns, matrix.label, changes)
+    if not (labels and columns):
+        names = _of_one_side(matrix, columns or next(iter(labels), []), nodes, options, changes)
         return Axes(names, names)
 
-    keys = {_loosely(label) for label in columns}
-    shared = [len(keys.intersection(map(_loosely, cells))) for cells in labels]
+    keys = {loosely(label) for label in columns}
+    shared = [len(keys.intersection(map(loosely, cells))) for cells in labels]
     key = max(range(len(labels)), key=lambda index: (shared[index], _wordiness(labels[index])))
     if not shared[key] and height == width and (is_counting(columns) or is_counting(labels[key])):
         reason = "one side is only numbered, so rows and columns are taken to be in the same order"
@@ -126,12 +118,40 @@ def axes_of(
         changes.append(Change("assumed", "node", matrix.label, reason))
     report_respelt([*matrix.row_labels[key], *matrix.column_labels], matrix.label, changes)
     columns = _as_in_rows(columns, labels[key], matrix.label, changes)
+    _report_unmatched(labels[key], columns, matrix.label, changes)
     for side, spelt in (("row", labels[key]), ("column", columns)):
         for label, count in Counter(spelt).items():
             if count > 1:
                 reason = f"{count} {side}s are called '{label}', and are read as one node"
                 changes.append(Change("merged", "node", matrix.label, reason, count - 1))
     return _with_full_names(matrix, labels, key, columns, changes)
+
+
+def _of_one_side(
+    matrix: Matrix,
+    given: list[str],
+    nodes: Table | None,
+    options: ReadOptions,
+    changes: list[Change],
+) -> list[str]:
+    """The names of a matrix that has them for its rows or for its columns, or has none."""
+    height, width = matrix.cells.shape
+    if height != width:
+        raise ReadError(
+            f"{matrix.label} has {counted(height, 'row')} and {counted(width, 'column')}, and no "
+            f"names for its {'columns' if matrix.row_labels else 'rows'}. As it is not square, "
+            "rows cannot be matched to columns. Get the file with names; or, if it is a list of "
+            "links, give --from links."
+        )
+    if matrix.row_labels:
+        reason = "the columns have no names, and are taken to be in the order of the rows"
+        changes.append(Change("assumed", "node", matrix.label, reason))
+    elif given and all(map(is_number, given)):
+        reason = "the first row is taken to number the nodes, and not to be a row of the matrix"
+        changes.append(Change("assumed", "row", matrix.label, reason))
+    return distinct_names(
+        given or _numbered(matrix, nodes, options, changes), matrix.label, changes
+    )
 
 
 def _numbered(
@@ -156,26 +176,21 @@ def _numbered(
     return names
 
 
-def _loosely(label: str) -> str:
-    """A label without what R or a typist changes: case, punctuation, an X before a digit."""
-    return re.sub(r"^x(?=\d)", "", re.sub(r"[\W_]+", "", label.casefold())) or label
-
-
 def _as_in_rows(
     columns: list[str], rows: list[str], place: str, changes: list[Change]
 ) -> list[str]:
     """Spell a column's label as its row does, where only one row can be meant."""
     candidates: dict[str, list[str]] = {}
     for label in sorted(set(rows) - set(columns)):
-        candidates.setdefault(_loosely(label), []).append(label)
+        candidates.setdefault(loosely(label), []).append(label)
     unmatched = set(columns) - set(rows)
-    rivals = Counter(map(_loosely, unmatched))
+    rivals = Counter(map(loosely, unmatched))
     respelt = {
         label: found[0]
         for label in columns
         if label in unmatched
-        and len(found := candidates.get(_loosely(label), [])) == rivals[_loosely(label)] == 1
-        and re.findall(r"[<>+]|\d+", label) == re.findall(r"[<>+]|\d+", found[0])
+        and len(found := candidates.get(loosely(label), [])) == rivals[loosely(label)] == 1
+        and size_marks(label) == size_marks(found[0])
     }
     if respelt:
         reason = (
@@ -184,6 +199,19 @@ def _as_in_rows(
         )
         changes.append(Change("merged", "node", place, reason, len(respelt)))
     return [respelt.get(label, label) for label in columns]
+
+
+def _report_unmatched(
+    rows: list[str], columns: list[str], place: str, changes: list[Change]
+) -> None:
+    """In a square matrix, a few names that stand on one side only are likely to be misspelt."""
+    only_rows, only_columns = sorted({*rows} - {*columns}), sorted({*columns} - {*rows})
+    if len(rows) == len(columns) and only_columns and 0 < 3 * len(only_rows) <= len(rows):
+        reason = (
+            f"the matrix is square, but only its rows have {listed(only_rows, 4)}, and only its "
+            f"columns {listed(only_columns, 4)}; these are different nodes, so check the spelling"
+        )
+        changes.append(Change("assumed", "node", place, reason, len(only_rows)))
 
 
 def _wordiness(labels: list[str]) -> int:

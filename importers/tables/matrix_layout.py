@@ -14,9 +14,10 @@ from importers.tables.headers import link_ends
 from importers.tables.numbers import NumberReader, is_number
 from importers.tables.reader import even_rows, report_titles, trimmed
 
-_TICKS = dict.fromkeys(("x", "+", "true", "yes", "✓"), "1") | dict.fromkeys(
-    ("-", "–", ".", "false", "no"), "0"
-)
+_TICKS = {
+    **dict.fromkeys(("x", "+", "true", "t", "yes", "y", "✓"), "1"),
+    **dict.fromkeys(("-", "–", ".", "false", "f", "no", "n"), "0"),
+}
 _MARK = re.compile(r"rows are (consumers|resources)(?:; cells are (.+))?", re.I | re.S)
 _MOST_LABEL_COLUMNS = 4
 _SAMPLED_ROWS = 40
@@ -24,7 +25,7 @@ _SAMPLED_ROWS = 40
 
 @dataclass(frozen=True)
 class Layout:
-    """A grid seen as a matrix. Without a header it has numbers only."""
+    """A grid seen as a matrix. It may lack a header, labels for its rows, or both."""
 
     grid: Grid
     header: list[str]  # as long as the rows, with the cells above the labels
@@ -97,6 +98,8 @@ def layout_of(grid: Grid) -> Layout:
     header, rows = list(grid.rows[top][:width]), grid.rows[top + 1 :]
     if _is_nameless(header, len(rows)):
         return Layout(grid, [], top, 0)
+    if _names_rows_only(header, rows):
+        return Layout(grid, [], top, 1)
     if len(header) == width - 1 or (extent(header) == width - 1 and _starts_with_words(rows)):
         # R's write.table leaves out the corner.
         shifted = ["", *header[: width - 1]]
@@ -105,7 +108,7 @@ def layout_of(grid: Grid) -> Layout:
     count = 0
     while count < min(_MOST_LABEL_COLUMNS, width - 1) and _holds_labels(header, rows, count):
         count += 1
-    return Layout(grid, header, top, count)
+    return _with_labels_first(Layout(grid, header, top, count))
 
 
 def read_matrix(layout: Layout, changes: list[Change]) -> Matrix:
@@ -140,7 +143,7 @@ def read_matrix(layout: Layout, changes: list[Change]) -> Matrix:
     for index, labels in enumerate(zip(*row_labels, strict=True)):
         if not filled(labels):
             raise ReadError(f"{body.place(index)} has no name. Name the row, or remove it.")
-    corner = [trimmed(cell) for cell in layout.header[:count]]
+    corner = [trimmed(cell) for cell in layout.header[:count]] or [""] * count
     return Matrix(
         body.label, corner, row_labels, column_labels, cells.reshape(len(rows), len(kept))
     )
@@ -158,12 +161,58 @@ def _spans(row: Row, width: int, grid: Grid) -> bool:
     )
 
 
+def _with_labels_first(layout: Layout) -> Layout:
+    """Columns of words to the right of the cells, such as remarks, are labels of the rows too."""
+    rows, header, count = layout.body.rows, layout.header, layout.label_count
+    worded = [column for column in range(count, layout.width) if _is_worded(rows, column)]
+    if not worded or len(worded) + count > _MOST_LABEL_COLUMNS:
+        return layout
+    front = [*range(count), *worded]
+    labels = {squeezed(row[c]) for row in rows for c in front if c < len(row)}
+    of_cells = [column for column in range(layout.width) if column not in front]
+    named = sum(squeezed(header[column]) in labels for column in of_cells)
+    if named < 2 or any(squeezed(header[column]) in labels for column in worded):
+        return layout
+
+    def reordered(row: Row) -> list[str]:
+        padded = [*row, *[""] * (layout.width - len(row))]
+        return [padded[column] for column in (*front, *of_cells)] + padded[layout.width :]
+
+    start = layout.top + 1
+    grid = replace(layout.grid, rows=[*layout.grid.rows[:start], *map(reordered, rows)])
+    return Layout(grid, reordered(header), layout.top, len(front))
+
+
+def _is_worded(rows: list[Row], column: int) -> bool:
+    cells = [cell for row in rows[:_SAMPLED_ROWS] for cell in filled(row[column : column + 1])]
+    return 2 * sum(not is_cell(cell) for cell in cells) > len(cells)
+
+
 def _is_nameless(first: Row, rows_below: int) -> bool:
     cells = [cell.strip() for cell in first]
     if not cells[0] or not all(map(is_cell, cells)):
         return False
-    # Numbered columns: no number twice, and a row for each.
-    return len(set(cells)) < len(cells) or rows_below != len(cells) or "0" in cells
+    return rows_below != len(cells) or "0" in cells or not _could_be_ids(cells)
+
+
+def _names_rows_only(first: Row, rows: list[Row]) -> bool:
+    """Whether the first row is a name and its cells, like those below, and so is no header."""
+    name, *cells = (cell.strip() for cell in first)
+    if (
+        not name
+        or not cells
+        or not all(map(is_cell, cells))
+        or not _starts_with_words([first, *rows])
+    ):
+        return False
+    if _repeats(first, rows, 0):
+        return False
+    return not _could_be_ids(cells) or ("0" in cells and len(cells) == len(rows) + 1)
+
+
+def _could_be_ids(cells: list[str]) -> bool:
+    """Whether these may number the columns: whole numbers, and none twice."""
+    return len(set(cells)) == len(cells) and all(cell.isdigit() for cell in cells)
 
 
 def _starts_with_words(rows: list[Row]) -> bool:
@@ -181,13 +230,14 @@ def _holds_labels(header: Row, rows: list[Row], column: int) -> bool:
     cells = [cell for row in rows[:_SAMPLED_ROWS] for cell in filled(row[column : column + 1])]
     if not header[column].strip():
         return bool(cells) or column == 0
-    if 2 * sum(not is_cell(cell) for cell in cells) > len(cells):
+    if _is_worded(rows, column):
         return True
     if any(header[column].strip() == label.strip() for row in rows for label in row[:column]):
         return False  # It is a node's column, whose cells happen to be 1, 2, 3.
     counting = len(cells) > 2 and cells == [str(number + 1) for number in range(len(cells))]
     ids = not is_number(header[column].strip()) and len(set(cells)) == len(cells)
-    return ids and (counting or (column == 0 and _repeats(header, rows, column)))
+    among_numbers = all(cell.isdigit() for cell in filled(header[column + 1 :]))
+    return ids and (counting or (column == 0 and (among_numbers or _repeats(header, rows, 0))))
 
 
 def _all_full(body: Grid, width: int) -> bool:
@@ -202,6 +252,7 @@ def _without_footer(layout: Layout, changes: list[Change]) -> Grid:
     while end > 1:
         row = body.rows[end - 1]
         first, *others = filled(row)
+        first = next(filter(is_total, filled(row[: layout.label_count])), first)
         apart = body.lines[end - 1] - body.lines[end - 2] > 1
         remark = not others and (is_note(first) or apart or not layout.label_count)
         if first in nodes or is_cell(first) or not (is_total(first) or remark):

@@ -45,6 +45,12 @@ def sibling_nodes(path: Path) -> list[Path]:
     return [sibling for sibling in paths if sibling.is_file()]
 
 
+def web_name(path: Path) -> str:
+    """The file's stem; for links.csv beside nodes.csv, the folder's name."""
+    beside_nodes = any(sibling.stem == "nodes" for sibling in sibling_nodes(path))
+    return path.resolve().parent.name or path.stem if beside_nodes else path.stem
+
+
 def read_nodes(path: Path, options: ReadOptions, changes: list[Change]) -> Table | None:
     """The table that the user names with ``--nodes``, or else the one called after `path`."""
     node_file = options.nodes or next(iter(sibling_nodes(path)), None)
@@ -81,9 +87,11 @@ def check_columns_exist(options: ReadOptions, *tables: Table | None) -> None:
         if not any(table.find(theirs) for table in present):
             places = " or ".join(table.label for table in present) or "a matrix"
             headers = [header for table in present for header in table.headers]
+            hint = suggestion(theirs, headers)
+            if any(table.find(ours) for table in present):
+                hint = f"Our name comes first: --column {theirs}={ours}"
             raise ReadError(
-                f"There is no column '{theirs}' in {places}, to be read as '{ours}'. "
-                + suggestion(theirs, headers)
+                f"There is no column '{theirs}' in {places}, to be read as '{ours}'. {hint}"
             )
 
 
@@ -139,8 +147,8 @@ def joined_nodes(
             "Check that the two files belong together."
         )
     if "name" not in options.columns and (named is None or not _are_names(table.column(named))):
-        renamed = {h: name for h, name in renamed.items() if name != "name"} | {key: "name"}
-        named = key
+        named = key if squeezed(key) == "name" else _label_column(table) or key
+        renamed = {h: name for h, name in renamed.items() if name != "name"} | {named: "name"}
     keys, names = ([*map(tidy_key, table.column(header or key))] for header in (key, named))
     name_of = {label: name for label, name in zip(keys, names, strict=True) if label in labels}
     if key != named and sum(label in labels for label in keys) > len(name_of):
@@ -185,6 +193,15 @@ def _rows_or_missing(values: Any, order: Any) -> Any:
         return values[order]
     missing = {"O": None, "b": False}.get(values.dtype.kind, np.nan)
     return np.append(values, np.array([missing]))[order]
+
+
+def _label_column(table: Table) -> str | None:
+    """Where links use numbers, the column that has each node's own name, such as Gephi's Label."""
+    for header in filter(None, map(table.find, NAME_HEADERS)):
+        cells = table.column(header)
+        if _are_names(cells) and len(set(cells) - {""}) == len(cells):
+            return header
+    return None
 
 
 def _are_names(cells: list[str]) -> bool:

@@ -46,9 +46,10 @@ class Table:
 
     def find(self, *headers: str) -> str | None:
         """The first of these headers that the table has in any case or spacing, as it spells it."""
-        spelt = {squeezed(header): header for header in reversed(self.headers)}
         for header in headers:
-            if found := header if header in self.headers else spelt.get(squeezed(header)):
+            if header in self.headers:
+                return header
+            if found := _by_key(tuple(self.headers)).get(squeezed(header)):
                 return found
         return None
 
@@ -66,7 +67,9 @@ class Table:
 
     def column(self, header: str) -> list[str]:
         """A column's cells, trimmed."""
-        return [trimmed(cell) for cell in self.verbatim(header)]
+        cells = self.verbatim(header)
+        is_clean = all(cell == cell.strip() and cell[:1] != "'" for cell in set(cells))
+        return cells if is_clean else [trimmed(cell) for cell in cells]
 
     def numbers(self, header: str, subject: Callable[[int], str] = lambda row: "") -> Floats:
         """A column's numbers. An error names the row, and its `subject`."""
@@ -212,7 +215,8 @@ def table_under(header: Row, grid: Grid, start: int, changes: list[Change]) -> T
     if len(kept) < len(headers):
         rows = [[row[position] for position, _ in kept] for row in rows]
     names = [name for _, name in kept]
-    return Table(names, rows, body.lines, grid.label, NumberReader(grid, changes))
+    table = Table(names, rows, body.lines, grid.label, NumberReader(grid, changes))
+    return table.without(_repeated_headers(table), "it repeats the header", changes)
 
 
 def even_rows(body: Grid, width: int, changes: list[Change]) -> list[Row]:
@@ -254,11 +258,31 @@ def report_titles(grid: Grid, top: int, changes: list[Change]) -> None:
         changes.append(Change("dropped", "row", grid.place(index), reason))
 
 
+@lru_cache(maxsize=16)  # The tables of a file's many webs have the same headers.
+def _by_key(headers: tuple[str, ...]) -> dict[str, str]:
+    return {squeezed(header): header for header in reversed(headers)}
+
+
 def _follows_data(rows: list[Row], index: int) -> bool:
     """Whether the row above is like those below, so that this one only names nodes like headers."""
     above = filled(rows[index - 1]) if index else []
     below = {cell for row in rows[index + 1 :] for cell in filled(row)}
     return len(above) >= max(len(filled(rows[index])), 2) and not below.isdisjoint(above)
+
+
+def _repeated_headers(table: Table) -> list[int]:
+    """Files that were joined end to end have their header again."""
+    headers = table.headers
+    rows = [
+        index
+        for index, row in enumerate(table.rows if len(headers) > 1 else ())
+        if row[-1] == headers[-1] and [trimmed(cell).lstrip("\ufeff") for cell in row] == headers
+    ]
+    if not rows or len(headers) > 2:
+        return rows
+    # Under Predator and Prey, it may be a link between nodes of these names.
+    others = {cell for index, row in enumerate(table.rows) if index not in rows for cell in row}
+    return rows if rows[0] > 0 and others.isdisjoint(headers) else []
 
 
 def _has_row_names(headers: list[str], rows: list[Row]) -> bool:

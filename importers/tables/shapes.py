@@ -6,7 +6,7 @@ from typing import Literal
 from graph_schema.fields import squeezed
 from importers.reading import Change, Imported, ReadOptions
 from importers.tables.grid import Grid, filled
-from importers.tables.headers import has_node_fields, link_header, node_header
+from importers.tables.headers import has_node_fields, link_ends, link_header, node_header
 from importers.tables.link_lists import link_list_webs, link_table
 from importers.tables.matrices import matrix_web
 from importers.tables.matrix_layout import Layout, is_cell, layout_of, marked, read_matrix
@@ -56,15 +56,17 @@ def grid_webs(
 def _is_square(layout: Layout) -> bool:
     """Whether the rows and the columns name much the same nodes."""
     fewest = min(len(layout.column_labels), len(layout.body.rows))
-    return layout.shared_labels > 1 and 3 * layout.shared_labels >= fewest
+    # Under Prey and Predator there may be the cells of two nodes of these names.
+    least = 1 if link_ends(layout.column_labels) else 2
+    return layout.shared_labels >= least and 3 * layout.shared_labels >= fewest
 
 
 def _could_be_matrix(layout: Layout) -> bool:
     """Numbers under a header may be measurements; those of a matrix are often 0 or left out."""
-    if layout.width - layout.label_count < 2:
-        return layout.label_count == 1 and not layout.header[0].strip()
-    unlinked = sum(not cell.strip("0.,") or not is_number(cell) for cell in layout.sample)
     unnamed_corner = not layout.header or not layout.header[0].strip()
+    if layout.width - layout.label_count < 2:
+        return layout.label_count == 1 and unnamed_corner
+    unlinked = sum(not cell.strip("0.,") or not is_number(cell) for cell in layout.sample)
     return unnamed_corner or layout.shared_labels > 0 or 4 * unlinked >= len(layout.sample)
 
 

@@ -17,7 +17,7 @@ _MARKS = (
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949", "mac-roman")
 _FOREIGN_WORD = re.compile(rb"[^\x00-\x20,;\"]{0,20}[\x80-\xff][^\x00-\x20,;\"]{0,20}")
 # Read as Western European, other scripts give runs of accents and signs that no word has.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0…–—]{3}|[ƒ‚ˆ˜¤¦¨¬¯¸\ufffd]")
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0…–—]{3}|[A-Za-z][ŽŠŒŸ][a-z]|[ƒ‚ˆ˜¤¦¨¬¯¸\ufffd]")
 _LINE_END = re.compile(r"\r\n?|\n")
 
 

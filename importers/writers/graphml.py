@@ -1,10 +1,10 @@
 """GraphML, with arrows from resource to consumer: the way that energy flows."""
 
+import html
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape, quoteattr
 
 from graph_schema.columns import Column, as_column, kind_of, values_of
 from graph_schema.errors import WriteError
@@ -13,6 +13,8 @@ from importers.writers.content import Content, WriteOptions, Writer
 from importers.writers.files import write_text
 
 _TYPES = {"number": "double", "integer": "long", "flag": "boolean", "text": "string"}
+# A parser would turn these into spaces or plain line ends.
+_SPACING = {ord(character): f"&#{ord(character)};" for character in "\t\n\r"}
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -39,17 +41,17 @@ def _lines(content: Content) -> Iterator[str]:
     for owner, columns in (("graph", graph), ("node", nodes), ("edge", links)):
         for number, (name, column) in enumerate(columns.items()):
             yield (
-                f'  <key id="{owner}{number}" for="{owner}" attr.name={quoteattr(name)} '
+                f'  <key id="{owner}{number}" for="{owner}" attr.name="{_text(name)}" '
                 f'attr.type="{_TYPES[kind_of(column)]}"/>'
             )
     yield '  <graph edgedefault="directed">'
     yield f"    {_data('graph', graph, 1)[0]}"
     for name, data in zip(nodes["name"], _data("node", nodes, len(nodes["name"])), strict=True):
-        yield f"    <node id={quoteattr(name)}>{data}</node>"
+        yield f'    <node id="{_text(name)}">{data}</node>'
     for source, target, data in zip(
         resources, consumers, _data("edge", links, len(consumers)), strict=True
     ):
-        yield f"    <edge source={quoteattr(source)} target={quoteattr(target)}>{data}</edge>"
+        yield f'    <edge source="{_text(source)}" target="{_text(target)}">{data}</edge>'
     yield "  </graph>"
     yield "</graphml>"
 
@@ -66,7 +68,7 @@ def _data(owner: str, columns: Mapping[str, Column], count: int) -> list[str]:
 
 def _text(value: Any) -> str:
     if isinstance(value, str):
-        return escape(value, {"\r": "&#13;"})
+        return html.escape(value).translate(_SPACING)
     return repr(value).lower().replace("inf", "Infinity")
 
 

@@ -44,7 +44,9 @@ _DESCRIPTION_FLAGS = {
 }
 
 _reading_options = stacked(
-    click.option("--from", "format", metavar="FORMAT", help="Do not tell it from the content."),
+    click.option(
+        "--from", "file_format", metavar="FORMAT", help="Do not tell it from the content."
+    ),
     click.option(
         "--rows",
         "--sources",
@@ -108,6 +110,7 @@ def import_webs(
     replace: bool,
     keep_going: bool,
     columns: tuple[str, ...],
+    file_format: str | None,
     **options: Any,
 ) -> None:
     """Read webs from files or downloads, and store them.
@@ -132,6 +135,7 @@ def import_webs(
     with progress_bar("Reading") as progress:
         read = read_report(
             paths,
+            format=file_format,
             columns=assignments(columns, "--column"),
             meta=meta,
             keep_going=True,
