@@ -1,13 +1,15 @@
 """Compile kernels with numba, keep them on disk, and call them with little overhead."""
 
 import hashlib
+import pickle
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
 
 # Sums may be reordered, which lets them be vectorized. NaN and infinity keep their meaning.
@@ -18,14 +20,30 @@ _OPTIONS = {
 }
 
 
+class _ForgivingCache(FunctionCache):
+    """A damaged file or a full disk costs a compilation, and never the run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compilation: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, compilation)
+
+
 def compiled(function: Callable[..., Any]) -> Any:
     """A numba kernel, cached beside its source or else in the user's cache folder."""
     # numba notices edits to the kernel's own file only, but names its cache after the function.
     function.__qualname__ += f"_{_digest_of_imports(function)}"
-    try:
-        return numba.njit(cache=True, _nrt=True, **_OPTIONS)(function)
-    except RuntimeError:  # No folder can be written, so each process compiles for itself.
-        return numba.njit(_nrt=True, **_OPTIONS)(function)
+    kernel = numba.njit(_nrt=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # No folder can be written, so each process compiles for itself.
+        kernel._cache = _ForgivingCache(function)
+    return kernel
 
 
 def inlined(function: Callable[..., Any]) -> Any:

@@ -11,12 +11,13 @@ from workbench.dynamics.soil import unsteady_notices
 from workbench.dynamics.soil_model import soil_model
 from workbench.dynamics.soil_system import SoilSystem
 from workbench.flux.spectrum import check_jacobian_size, spectrum
+from workbench.flux.stability import stability_tables
 from workbench.result import Result, analysis
 
 _STEP = 1e-5
 # The slope and value at 0 of the parabola through 1, 2 and 3 steps, which avoids the kink itself.
 _SLOPE, _VALUE = np.array([-2.5, 4.0, -1.5]), np.array([3.0, -3.0, 1.0])
-# The error of those differences, as a share of the fastest turnover.
+# The error of those differences, as a share of turnover.
 _NOISE = 1e-9
 
 
@@ -52,15 +53,9 @@ def adaptive_stability(
     turnover = model.turnover
     matrix, jumps = _differences(soil)
     # An entry within rounding of 0 is no interaction.
-    matrix[abs(matrix * steady.biomass) < 1e-10 * turnover[:, None]] = 0.0
+    matrix[abs(matrix * steady.biomass) < _NOISE * turnover[:, None]] = 0.0
     found = spectrum(steady.names, matrix, noise=_NOISE * (turnover / steady.biomass).max())
-    nodes = {"self_effect": matrix.diagonal().copy(), "leading_mode": found.leading_mode}
-    links = {
-        "effect_on_consumer": matrix[steady.consumers, steady.resources],
-        "effect_on_resource": matrix[steady.resources, steady.consumers],
-    }
-    tables = {"nodes": {"name": steady.names} | nodes, "links": steady.link_keys() | links}
-    tables |= found.tables
+    tables = stability_tables(steady, matrix, found)
     notices = model.notices + unsteady_notices(soil)
     if (sudden := jumps > 1e-6 * turnover).any():
         notices.append(

@@ -30,7 +30,7 @@ from workbench.dynamics.schedule import (
     shown_of,
     units_of,
 )
-from workbench.flux.spectrum import check_jacobian_size, spectrum
+from workbench.flux.spectrum import Spectrum, check_jacobian_size, spectrum
 from workbench.result import Result, analysis
 
 # Each is about a thousand times the time in which a small producer grows by its own biomass.
@@ -91,7 +91,8 @@ def simulate_atn(
         integrals over time, whatever times are reported.
     steady_state, steady_tolerance
         Stop once every biomass changes by less than `steady_tolerance` of itself in the time that
-        its own metabolism or growth takes to turn it over. `until` is then the longest wait.
+        its own metabolism or growth takes to turn it over. `until` is then the longest wait,
+        and the means are those of the steady state itself.
     eigenvalues
         Add the Jacobian of the survivors at the end. For any other state, give it as `start`
         with ``times=[0]``.
@@ -124,41 +125,34 @@ def simulate_atn(
     reported = output_times(times, until, points, default=end, width=3 * len(system.start))
     summary: dict[str, Any] = {"model": model}
     notices = list(atn.notices)
+    at_rest = False
     if steady_state:
-        system = replace(system, stiff=True)
-        slowest = checked_number("steady_tolerance", steady_tolerance, above=True) * _turnover(atn)
-        reported, summary["steady_state"] = _until_steady(
+        checked_number("steady_tolerance", steady_tolerance, 1e-10, 1)
+        system, slowest = replace(system, stiff=True), steady_tolerance * _turnover(atn)
+        # The solver's own error must not pass for movement.
+        tolerances = tolerances._replace(rtol=min(tolerances.rtol, steady_tolerance / 1000))
+        reported, at_rest = _until_steady(
             system, reported, times is None, tolerances, slowest, part_of(progress, 0, 2)
         )
-        progress = part_of(progress, 1, 2)
-        if not summary["steady_state"]:
+        summary["steady_state"], progress = at_rest, part_of(progress, 1, 2)
+        if not at_rest:
             notices.append(
                 f"No steady state by time {reported[-1]:g}. The web may cycle (see "
                 "atn_variability), or need a later --until."
             )
 
-    means = _Means(equations, since=reported[-1] * (1 - last))
+    means = _Means(equations, since=reported[-1] * (1 if at_rest else 1 - last))
     run = integrate(system, reported, tolerances, observer=means, progress=progress)
     if not means.duration:
         means.add(run.states[-1:], np.ones(1))
     tables = _tables(atn, reported, run, means)
     alive = np.isnan(tables["nodes"]["extinction_time"])
-    summary |= _outcome(tables["nodes"], alive) | {"end_time": reported[-1]}
-    summary |= {"averaged_from": means.since} | ({} if seed is None else {"seed": seed})
+    summary |= _outcome(tables["nodes"], alive) | {"end_time": float(reported[-1])}
+    summary |= {"averaged_from": float(means.since)} | ({} if seed is None else {"seed": seed})
     summary |= units_of(web) | time_unit_of(model)
     if eigenvalues and alive.any():
-        kept = np.flatnonzero(np.isnan(run.extinction_times))
-        names = np.array(system.names, dtype=object)[kept]
-        found = spectrum(names, equations.jacobian(run.states[-1], kept))
+        found = _spectrum_at_end(equations, run, notices)
         summary, tables = summary | found.summary, tables | found.tables
-        state = run.states[-1, kept]
-        speeds = abs(system.equations(0.0, kept).rates_at(state))
-        if (speeds > _NEAR_REST * _turnover(atn)[kept] * state).any():
-            summary["stability"] = None
-            notices.append(
-                "The web is not at rest at the end, so its eigenvalues say nothing of stability. "
-                "--steady-state runs it to rest."
-            )
     notices += _survival_notices(atn, alive)
     return Result(web, tables, summary, notices, shown=shown_of(tables, "nodes", "extinctions"))
 
@@ -227,6 +221,23 @@ def _turnover(atn: AtnModel) -> Floats:
     return np.where(rates > 0, rates, rates[rates > 0].min(initial=1.0))
 
 
+def _spectrum_at_end(equations: AtnEquations, run: Trajectory, notices: list[str]) -> Spectrum:
+    system, kept = equations.system(), np.flatnonzero(np.isnan(run.extinction_times))
+    names = np.array(system.names, dtype=object)[kept]
+    found, state = spectrum(names, equations.jacobian(run.states[-1], kept)), run.states[-1, kept]
+    speeds = abs(system.equations(0.0, kept).rates_at(state)) / np.where(state > 0, state, 1.0)
+    if (speeds > _NEAR_REST * _turnover(equations.model)[kept]).any():
+        found.summary["stability"] = None
+        notices.append(
+            "The web is not at rest at the end, so its eigenvalues say nothing of stability. "
+            "--steady-state runs it to rest."
+        )
+    elif abs(found.summary["max_real_eigenvalue"]) <= 10 * speeds @ found.leading_mode:
+        # An eigenvalue of 0 is off by about the speed that is left in its species.
+        found.summary["stability"] = "neutral"
+    return found
+
+
 def _until_steady(
     system: System,
     times: Floats,
@@ -292,6 +303,11 @@ def _survival_notices(atn: AtnModel, alive: Flags) -> list[str]:
     if (absent := ~alive & (atn.start <= atn.threshold)).any():
         notices.append(
             f"Extinct from the start, being below extinction_threshold: {listed(names[absent])}."
+        )
+    if (doomed := atn.producers[atn.growth < atn.metabolism[atn.producers]]).size:
+        notices.append(
+            f"Metabolism exceeds the fastest growth of {listed(names[doomed])}, so they can only "
+            "decline. Check their body_mass and its unit, and the temperature."
         )
     if (starving := alive & ~atn.fed(alive)).any():
         notices.append(

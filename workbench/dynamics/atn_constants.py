@@ -92,7 +92,7 @@ _ROWS: tuple[tuple[str, Scope, Sign, Any, str], ...] = (
     ("nutrient_content", "nutrient and node", "0 or more", (None, None, _D),
      "v; else 1 / nutrients"),
 
-    ("extinction_threshold", "node", "0 or more", (1e-6,) * 3, "Biomass below which it is extinct"),
+    ("extinction_threshold", "node", "0 or more", (1e-6,) * 3, "Extinct below this"),
 )
 # fmt: on
 CONSTANTS = {row[0]: Constant(*row) for row in _ROWS}

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from graph_schema.columns import Flags, Floats, Indices
-from graph_schema.errors import InfeasibleError, SolverError
+from graph_schema.errors import FoodWebError, InfeasibleError, SolverError
 from workbench.compiling import interruptible
 from workbench.dynamics.schedule import Progress, Tolerances
 from workbench.dynamics.solvers import StepError, solve
@@ -41,6 +41,8 @@ class System:
     stiff
         Use the stiff solver throughout. It alone comes to rest at an equilibrium; the other
         wavers about it within the tolerance.
+    advice
+        What else to try if the run fails.
     """
 
     names: Sequence[str]
@@ -52,6 +54,7 @@ class System:
     equations: Callable[[float, Indices], Equations]
     breaks: Sequence[float] = ()
     stiff: bool = False
+    advice: str = ""
 
 
 def far_ceiling(start: Floats) -> Floats:
@@ -227,10 +230,7 @@ class _Run:
         left = margins(crossing)
         lost = below[left <= max(left.min(), 0.0) + 1e-9 * np.abs(floor[below])]
         if not (mortal := self.system.mortal[self.kept[lost]]).all():
-            raise InfeasibleError(
-                f"At time {crossing:.6g}, {self._name(lost[mortal.argmin()])} ran out: more is "
-                "taken from it than it holds. Raise its input, or end the run earlier."
-            )
+            raise self._ran_out(lost[mortal.argmin()], crossing)
         self._accept(last, crossing)
         self.extinction_times[self.kept[lost]] = crossing
         self.kept, self.state = np.delete(self.kept, lost), np.delete(self.state, lost)
@@ -243,13 +243,26 @@ class _Run:
                 raise self._failed(f"{self.unchecked_steps:,} steps took it only {gained:.2g} on.")
             self.unchecked_steps, self.time_at_last_check = 0, self.time
 
-    def _failed(self, reason: str) -> SolverError:
+    def _ran_out(self, place: int | np.integer, time: float) -> InfeasibleError:
+        return InfeasibleError(
+            f"At time {time:.6g}, {self._name(place)} ran out: more is taken from it than it "
+            f"holds. Raise its input, or end the run earlier.{self.system.advice}"
+        )
+
+    def _failed(self, reason: str) -> FoodWebError:
         with np.errstate(all="ignore"):
             speed = self.equations.rates_at(self.state) / (abs(self.state) + self.atol)
         fastest = np.nan_to_num(abs(speed), nan=np.inf).argmax()
+        variable = self.kept[fastest]
+        if (
+            not self.system.mortal[variable]
+            and self.state[fastest] < -self.system.floor[variable] < np.inf
+        ):
+            return self._ran_out(fastest, self.time)
         return SolverError(
             f"The run failed at time {self.time:.6g}, where {self._name(fastest)} changes "
             f"fastest. {reason} Check that node's rates, or try other tolerances (--rtol, --atol)."
+            + self.system.advice
         )
 
     def _name(self, place: int | np.integer) -> str:

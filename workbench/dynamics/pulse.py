@@ -192,6 +192,6 @@ def _notices(model: PulseModel, pulses: Sequence[Pulse], end: float, returns: Fl
     if pulses and (away := np.isnan(returns)).any():
         notices.append(
             f"No return_time for {listed(names[away])}: not back by time {end:g}. "
-            "A later --until may give one."
+            "They may cycle, or need a later --until."
         )
     return notices

@@ -120,7 +120,7 @@ def simulate_soil(
 
     tables = _tables(soil, reported, run.states)
     tables["extinctions"] = extinction_table(steady.names, run.extinction_times[: steady.size])
-    summary = {"end_time": reported[-1], "extinctions": len(tables["extinctions"]["name"])}
+    summary = {"end_time": float(reported[-1]), "extinctions": len(tables["extinctions"]["name"])}
     summary |= {name: float(values[-1]) for name, values in tables["system"].items()}
     del summary["time"]
     if model.inorganic:

@@ -71,7 +71,12 @@ class SoilSystem:
         names += ["inorganic N", "litterbag"]
         names += [f"{e.capitalize()} {total}" for e in self.symbols for total in TOTALS]
         among = partial(equations, self.parameters)
-        return System(names, start, floor, ceiling, mortal, unit, lambda _, kept: among(kept))
+        advice = (
+            " If shifting diets are the cause, add --fixed-diets." * self.parameters.shifts_diets
+        )
+        return System(
+            names, start, floor, ceiling, mortal, unit, lambda _, kept: among(kept), advice=advice
+        )
 
     def carbon_rates(self, biomass: Floats) -> Floats:
         """``dB/dt`` at `state`."""
