@@ -16,13 +16,14 @@ from workbench.dynamics.soil_diet import shift_diet
 from workbench.dynamics.soil_model import soil_model
 from workbench.dynamics.soil_system import SoilSystem
 
-VARIANTS = ("dense", "sparse", "own exponents", "own efficiencies")
+VARIANTS = ("dense", "sparse", "own exponents", "own efficiencies", "unbroken")
 
 
 def atn_pair(model, variant):
     """The compiled equations, the plain ones, and a state."""
     rng = np.random.default_rng(VARIANTS.index(variant))
     web = atn_web(1, 60, 0.03) if variant == "sparse" else atn_web(2, 15, 0.8)
+    web = atn_web(3, 50, 1.0) if variant == "unbroken" else web
     hill = rng.choice([1, 1.3, 2], web.node_count) if variant == "own exponents" else 1.2
     constants, plain = {"hill_exponent": hill}, {"hill": hill}
     if variant == "own efficiencies":
@@ -32,6 +33,7 @@ def atn_pair(model, variant):
     equations = AtnEquations(atn_model(web, model, temperature=13, constants=constants))
     if variant in ("dense", "sparse"):
         assert equations._parameters.banded == (variant == "dense")
+    assert bool(len(equations._parameters.runs)) == ((model, variant) == ("scaled", "unbroken"))
     state = 10 ** rng.uniform(-2, 1, len(equations.system().start))
     return equations, Atn(web, model, 13, **plain), state
 
@@ -58,6 +60,16 @@ def test_atn_jacobian_equals_finite_differences(model, variant, extinct):
     differences = [(plain.rates(state + h) - plain.rates(state - h)) / (2 * h.sum()) for h in steps]
     expected = np.transpose(differences)[kept]
     assert_allclose(equations.jacobian(state, kept), expected, 1e-6, 1e-8 * abs(expected).max())
+
+
+def test_one_vast_biomass_does_not_drown_the_diets_of_the_others():
+    web = fw.generate_niche(60, connectance=0.3, seed=1).web
+    web = web.with_values(nodes={"body_mass": 10 ** (4 * web.numbers("nodes", "niche_value"))})
+    equations, state = AtnEquations(atn_model(web)), np.ones(60)
+    assert len(equations._parameters.runs)
+    state[web.numbers("nodes", "niche_value").argmin()] = 1e13
+    rates = equations.system().equations(0.0, np.arange(60)).rates_at(state)
+    assert_allclose(rates, Atn(web, "scaled").rates(state), rtol=1e-9)
 
 
 def test_the_quick_power_holds_over_the_whole_range_of_biomass():

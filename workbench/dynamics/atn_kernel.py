@@ -1,10 +1,4 @@
-"""The ATN equations and their Jacobian, compiled.
-
-Each biomass is raised to its Hill exponent once, not once a link: a *term* is one resource at one
-exponent and one efficiency. With terms in order of body mass, a consumer's diet is nearly one
-unbroken band of them. Where bands are well filled, their gaps are padded with zeros and the loops
-over them vectorize; otherwise each link carries the number of its term.
-"""
+"""The ATN equations and their Jacobian, compiled, over the terms and slots of `atn_layout`."""
 
 import math
 from typing import Any, NamedTuple
@@ -13,16 +7,15 @@ import numpy as np
 
 from graph_schema.columns import Floats, Indices
 from workbench.compiling import compiled, inlined
+from workbench.dynamics.atn_layout import runs_of, slots_of, terms_of
 from workbench.dynamics.atn_model import AtnModel
 from workbench.dynamics.driver import System, far_ceiling
 from workbench.dynamics.power import power
 from workbench.dynamics.runge_kutta import advance
 from workbench.dynamics.steps import Course, Equations
 
-# Bands are quicker than lists of links up to this many slots for each link.
-_SLOTS_PER_LINK = 3.0
-# Bands begin and end at multiples of this, which leaves the vector loops less remainder.
-_LANES = 4
+# A difference of running totals keeps 11 digits of a saturation that is this share of the total.
+_LEAST_SATURATION = 1e-5
 # How far the solver's error may take a nutrient below 0, as a share of its largest value.
 _NUTRIENT_SLACK = 0.1
 # The absolute tolerance shrinks with an extinction threshold below this, to stay well under it.
@@ -46,6 +39,8 @@ class _Parameters(NamedTuple):
     slot_term: Indices
     attack: Floats
     handling: Floats
+    runs: Indices
+    largest_total: float
     # By producer.
     producers: Indices
     growth: Floats
@@ -56,7 +51,7 @@ class _Parameters(NamedTuple):
     turnover: Floats
     half_saturation: Floats
     content: Floats
-    # Room to work in: rows for the whole state, its rates, efforts, and three values by term.
+    # Room to work in: rows for the whole state, its rates, powers, efforts, and sums by term.
     work: Floats
 
 
@@ -66,14 +61,15 @@ class AtnEquations:
     def __init__(self, model: AtnModel) -> None:
         self.model, nutrients = model, model.nutrients
         self._start = np.concatenate((model.start, nutrients.start))
-        term_node, term_exponent, term_efficiency, link_term = _terms(model)
-        banded, bounds, slot_term, self._link_slot = _slots(
-            len(model.start), model.consumers, link_term, _SLOTS_PER_LINK
+        term_node, term_exponent, term_efficiency, link_term = terms_of(model)
+        banded, bounds, slot_term, self._link_slot = slots_of(
+            len(model.start), model.consumers, link_term
         )
         attack, handling = np.zeros((2, len(slot_term)))
         attack[self._link_slot], handling[self._link_slot] = model.attack, model.handling
-        if np.array_equal(attack, handling):  # The scaled model then needs half the cache.
-            handling = attack
+        runs = np.zeros((0, 4), np.intp)
+        if np.array_equal(attack, handling):  # As in the scaled model.
+            handling, runs = attack, runs_of(bounds, slot_term, attack) if banded else runs
         self._parameters = _Parameters(
             kept=np.arange(len(self._start)),
             metabolism=model.metabolism,
@@ -88,6 +84,8 @@ class AtnEquations:
             slot_term=slot_term,
             attack=attack,
             handling=handling,
+            runs=runs,
+            largest_total=float(model.saturation.min()) / _LEAST_SATURATION,
             producers=model.producers,
             growth=model.growth,
             crowding=model.crowding,
@@ -96,7 +94,7 @@ class AtnEquations:
             turnover=nutrients.turnover,
             half_saturation=nutrients.half_saturation,
             content=nutrients.content,
-            work=np.zeros((6, max(len(self._start), len(term_node)))),
+            work=np.zeros((7, max(len(self._start), len(term_node)) + 1)),
         )
 
     def system(self) -> System:
@@ -125,64 +123,14 @@ class AtnEquations:
         return Equations(self._parameters._replace(kept=kept), _rates, _advance, _jacobian)
 
 
-def _terms(model: AtnModel) -> tuple[Indices, Floats, Floats, Indices]:
-    """Each term's node, exponent and efficiency, and each link's term."""
-    order = np.argsort(model.body_mass, kind="stable")
-    rank = np.empty_like(order)
-    rank[order] = np.arange(len(order))
-    as_food = np.zeros(len(order))
-    as_food[model.resources] = model.efficiency
-    if (model.hill == model.hill[0]).all() and (as_food[model.resources] == model.efficiency).all():
-        nodes, exponents, efficiencies = order, model.hill, as_food[order]
-        link_term = rank[model.resources]
-    else:
-        keys: Floats = np.column_stack(
-            (model.hill[model.consumers], rank[model.resources], model.efficiency)
-        )
-        terms, link_term = np.unique(keys, axis=0, return_inverse=True)
-        exponents, nodes, efficiencies = terms[:, 0], order[terms[:, 1].astype(int)], terms[:, 2]
-    # The last band may reach past the last term.
-    padded = np.minimum(np.arange(len(nodes) + -len(nodes) % _LANES), len(nodes) - 1)
-    return nodes[padded], exponents[padded], efficiencies[padded], link_term.reshape(-1)
-
-
-@compiled
-def _slots(
-    nodes: int, consumers: Indices, terms: Indices, most_per_link: float
-) -> tuple[bool, Indices, Indices, Indices]:
-    """Whether to use bands, each node's first slot, each slot's term and each link's slot."""
-    first, ends = np.zeros(nodes, np.intp), np.zeros(nodes, np.intp)
-    counts = np.zeros(nodes, np.intp)
-    for link, i in enumerate(consumers):
-        first[i] = min(first[i], terms[link]) if counts[i] else terms[link]
-        ends[i] = max(ends[i], terms[link] + 1)
-        counts[i] += 1
-        first[i] -= first[i] % _LANES
-        ends[i] += -ends[i] % _LANES
-    banded = ends.sum() - first.sum() <= most_per_link * len(terms)
-
-    bounds = np.zeros(nodes + 1, np.intp)
-    for i in range(nodes):
-        bounds[i + 1] = bounds[i] + (ends[i] - first[i] if banded else counts[i])
-    slot_term, link_slot = np.zeros(bounds[-1], np.intp), np.zeros(len(terms), np.intp)
-    for i in range(nodes):
-        for slot in range(bounds[i], bounds[i + 1]):
-            slot_term[slot] = first[i] + slot - bounds[i]
-    for link, i in enumerate(consumers):
-        slot = bounds[i] + terms[link] - first[i] if banded else bounds[i + 1] - counts[i]
-        link_slot[link], slot_term[slot] = slot, terms[link]
-        counts[i] -= 1
-    return banded, bounds, slot_term, link_slot
-
-
 @inlined
 def _spread(state: Floats, p: _Parameters, whole: Floats, powers: Floats) -> None:
     """Fill in the whole state, with 0 for the extinct, and each term's power."""
     whole[:] = 0.0
     for place, i in enumerate(p.kept):
-        whole[i] = max(state[place], 0.0) if i < len(p.metabolism) else state[place]
+        whole[np.uintp(i)] = max(state[place], 0.0) if i < len(p.metabolism) else state[place]
     for term, j in enumerate(p.term_node):
-        powers[term] = whole[j]
+        powers[term] = whole[np.uintp(j)]
     for term in range(len(p.term_node)):
         powers[term] = power(powers[term], p.term_exponent[term])
 
@@ -205,15 +153,13 @@ def _limitation(producer: int, whole: Floats, p: _Parameters) -> tuple[float, in
     return share, limiting
 
 
-@compiled
-def _rates(state: Floats, p: _Parameters, out: Floats) -> None:
-    species = len(p.metabolism)
-    whole, powers = p.work[0], p.work[2]
-    _spread(state, p, whole, powers)
-    rates, efforts, yields, pressure = p.work[1], p.work[3], p.work[4], p.work[5]
+@inlined
+def _feed_by_slots(p: _Parameters, whole: Floats, powers: Floats, rates: Floats) -> None:
+    """Set each species' rate to what it assimilates, less what it respires and what is eaten."""
+    efforts, yields, pressure = p.work[3], p.work[4], p.work[5]
     for term in range(len(p.term_node)):
         yields[term], pressure[term] = p.term_efficiency[term] * powers[term], 0.0
-    for i in range(species):
+    for i in range(len(p.metabolism)):
         handled, gained = p.saturation[i] + p.interference[i] * whole[i], 0.0
         # Unsigned indices need no test for counting from the end, which would stop vectorizing.
         first, end = np.uintp(p.bounds[i]), np.uintp(p.bounds[i + 1])
@@ -229,7 +175,7 @@ def _rates(state: Floats, p: _Parameters, out: Floats) -> None:
         efforts[i] = p.appetite[i] * whole[i] / handled
         rates[i] = efforts[i] * gained - p.metabolism[i] * whole[i]
     # In a loop of its own, this need not wait for each consumer's division.
-    for i in range(species):
+    for i in range(len(p.metabolism)):
         effort, first, end = efforts[i], np.uintp(p.bounds[i]), np.uintp(p.bounds[i + 1])
         if p.banded and first < end:
             shift = np.uintp(p.slot_term[first]) - first
@@ -241,6 +187,51 @@ def _rates(state: Floats, p: _Parameters, out: Floats) -> None:
     for term, j in enumerate(p.term_node):
         rates[j] -= pressure[term] * powers[term]
 
+
+@inlined
+def _feed_by_runs(p: _Parameters, whole: Floats, powers: Floats, rates: Floats) -> bool:
+    """As `_feed_by_slots`. Returns False, with nothing done, where it would lose precision."""
+    efforts, offered, yields, pressure_steps = p.work[3], p.work[4], p.work[5], p.work[6]
+    offer = gain = offered[0] = yields[0] = pressure_steps[0] = 0.0
+    for term in range(len(p.term_node)):
+        offer, gain = offer + powers[term], gain + p.term_efficiency[term] * powers[term]
+        offered[term + 1], yields[term + 1], pressure_steps[term + 1] = offer, gain, 0.0
+    if not offer < p.largest_total:
+        return False
+    for i in range(len(p.metabolism)):
+        efforts[i], rates[i] = p.saturation[i] + p.interference[i] * whole[i], 0.0
+    for run in range(len(p.runs)):
+        i, weight, first, end = _run(p, run)
+        efforts[i] += weight * (offered[end] - offered[first])
+        rates[i] += weight * (yields[end] - yields[first])
+    for i in range(len(p.metabolism)):
+        efforts[i] = p.appetite[i] * whole[i] / efforts[i]
+        rates[i] = efforts[i] * rates[i] - p.metabolism[i] * whole[i]
+    for run in range(len(p.runs)):
+        i, weight, first, end = _run(p, run)
+        pressure_steps[first] += weight * efforts[i]
+        pressure_steps[end] -= weight * efforts[i]
+    pressure = 0.0
+    for term in range(len(p.term_node)):
+        pressure += pressure_steps[term]
+        rates[np.uintp(p.term_node[term])] -= pressure * powers[term]
+    return True
+
+
+@inlined
+def _run(p: _Parameters, run: int) -> tuple[Any, float, Any, Any]:
+    weight = p.attack[np.uintp(p.runs[run, 1])]
+    return np.uintp(p.runs[run, 0]), weight, np.uintp(p.runs[run, 2]), np.uintp(p.runs[run, 3])
+
+
+@compiled
+def _rates(state: Floats, p: _Parameters, out: Floats) -> None:
+    species = len(p.metabolism)
+    whole, powers = p.work[0], p.work[2]
+    _spread(state, p, whole, powers)
+    rates = p.work[1]
+    if not (len(p.runs) and _feed_by_runs(p, whole, powers, rates)):
+        _feed_by_slots(p, whole, powers, rates)
     for nutrient, supply in enumerate(p.supply):
         rates[species + nutrient] = p.turnover[nutrient] * (supply - whole[species + nutrient])
     for producer, i in enumerate(p.producers):
@@ -249,7 +240,7 @@ def _rates(state: Floats, p: _Parameters, out: Floats) -> None:
         for nutrient in range(len(p.supply)):
             rates[species + nutrient] -= p.content[nutrient, producer] * grown
     for place, i in enumerate(p.kept):
-        out[place] = rates[i]
+        out[place] = rates[np.uintp(i)]
 
 
 @compiled
