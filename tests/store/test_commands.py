@@ -96,7 +96,9 @@ def test_an_explained_query_runs_as_it_is_printed(store, soil):
     store.record(fw.fluxes(soil))
     given = ("-p", "web=soil", "-p", "name=Predator")
     cypher = run("query", "--named", "chains", "--explain").stdout
-    typed, named = (run_json("query", *words, *given) for words in ([cypher], ["--named", "chains"]))
+    typed, named = (
+        run_json("query", *words, *given) for words in ([cypher], ["--named", "chains"])
+    )
     assert [row["chain"] for row in typed["rows"]] == [row["chain"] for row in named["rows"]] != []
 
 

@@ -19,7 +19,18 @@ def test_spellings_of_one_taxon(name):
 
 @pytest.mark.parametrize(
     "name",
-    ["sp. 1", "Baetis sp. A", "Baetis sp2", "Baetis cf. rhodani", "Unidentified", "Others", "S12", "A", "NA", "?"],
+    [
+        "sp. 1",
+        "Baetis sp. A",
+        "Baetis sp2",
+        "Baetis cf. rhodani",
+        "Unidentified",
+        "Others",
+        "S12",
+        "A",
+        "NA",
+        "?",
+    ],
 )
 def test_placeholders_are_no_taxon(name):
     assert tidy_name(name) is None

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from operator import methodcaller
@@ -30,6 +30,7 @@ from workbench.store.engine import (
     Row,
     T,
     Transaction,
+    Values,
     stored_version,
     timed_out,
     too_many_rows,
@@ -69,6 +70,7 @@ class _NewColumns(Exception):
 
 class EmbeddedTransaction(Transaction):
     first_index = 1
+    sealed = True
 
     def __init__(self, connection: ladybug.Connection) -> None:
         self.connection = connection
@@ -101,6 +103,17 @@ class EmbeddedTransaction(Transaction):
         new = [f"{quoted(n)} {_TYPES[kinds[n]]}" for n in kinds if folded(n) not in declared]
         if new:
             raise _NewColumns(*(f"ALTER TABLE {quoted(label)} ADD {column}" for column in new))
+
+    def assign_to_links(
+        self, match: str, row: str, columns: Sequence[Values], /, **parameters: Any
+    ) -> None:
+        # Each link is made anew. After a SET on a link that follows 1,024 nodes with no links,
+        # Ladybug's checkpoint moves only the changed column, and so gives links other ends.
+        values, lists = self._picked(row, columns)
+        names = (name for (name,) in self.run("CALL table_info('EATS') RETURN name"))
+        values = {name: f"x.{quoted(name)}" for name in names} | values
+        entries = ", ".join(f"{quoted(name)}: {value}" for name, value in values.items())
+        self.run(f"{match} CREATE (c)-[:EATS {{{entries}}}]->(r) DELETE x", **lists, **parameters)
 
     def _typed(self, expression: str, kind: Kind) -> str:
         return f"CAST({expression} AS {_TYPES[kind]})"

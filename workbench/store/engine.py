@@ -32,6 +32,7 @@ class Transaction(ABC):
     """Statements that take effect together or not at all."""
 
     first_index = 0  # of a list in Cypher
+    sealed = False  # whether only foodweb can change the graph
 
     @abstractmethod
     def run(self, cypher: str, /, **parameters: Any) -> list[Row]:
@@ -78,15 +79,26 @@ class Transaction(ABC):
         """Give each matched ``x`` the values of `columns` at the position `row`, counted from 0."""
         size = max(1, _CELLS_IN_BATCH // max(1, len(columns[0].values)))
         for start in range(0, len(columns), size):
-            assignments, lists = [], {}
-            for number, column in enumerate(columns[start : start + size]):
-                value = "NULL"  # The embedded engine fails on a list of nothing but nulls.
-                if any(item is not None for item in column.values):
-                    lists[f"v{number}"] = list(column.values)
-                    value = f"$v{number}[{row} + {self.first_index}]"
-                value = self._typed(value, column.kind)
-                assignments.append(f"x.{quoted(column.property)} = {value}")
-            self.run(f"{match} SET {', '.join(assignments)}", **lists, **parameters)
+            values, lists = self._picked(row, columns[start : start + size])
+            assignments = ", ".join(f"x.{quoted(name)} = {value}" for name, value in values.items())
+            self.run(f"{match} SET {assignments}", **lists, **parameters)
+
+    def assign_to_links(
+        self, match: str, row: str, columns: Sequence[Values], /, **parameters: Any
+    ) -> None:
+        """As `assign`, for a match of ``(c)-[x:EATS]->(r)``."""
+        self.assign(match, row, columns, **parameters)
+
+    def _picked(self, row: str, columns: Sequence[Values]) -> tuple[dict[str, str], Table]:
+        """The expression for each property's value at `row`, and the lists that these read."""
+        values, lists = {}, {}
+        for number, column in enumerate(columns):
+            value = "NULL"  # The embedded engine fails on a list of nothing but nulls.
+            if any(item is not None for item in column.values):
+                lists[f"v{number}"] = list(column.values)
+                value = f"$v{number}[{row} + {self.first_index}]"
+            values[column.property] = self._typed(value, column.kind)
+        return values, lists
 
     def _typed(self, expression: str, kind: Kind) -> str:
         """An expression that has this type even if it is null in every row."""

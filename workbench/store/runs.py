@@ -227,7 +227,8 @@ def _write_back(
     if rows:
         # From the web outwards and by row number: no node or link has to be looked up.
         match = HOLDERS[on] + ("" if on == "web" else f" WHERE {ROW[on]} IS NOT NULL")
-        tx.assign(match, ROW[on], columns, web=web.name)
+        assign = tx.assign_to_links if on == "links" else tx.assign
+        assign(match, ROW[on], columns, web=web.name)
 
 
 def _spread(column: Values, rows: Sequence[int], name: str) -> Values:

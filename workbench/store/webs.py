@@ -8,7 +8,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from graph_schema.errors import InvalidWebError, NameTakenError, UnknownNameError
+from graph_schema.errors import InvalidWebError, NameTakenError, StoreError, UnknownNameError
 from graph_schema.fields import KEYS
 from graph_schema.graph import LABELS, quoted
 from graph_schema.outputs import Target
@@ -30,6 +30,10 @@ HOLDERS: dict[Target, str] = {
 _RETURNS = f"MATCH {WEB}-[:HAS]->(r:Species)-[x:RETURNS_TO]->(c:Species)"
 ROW = {"web": "0", "nodes": "x.foodweb_row", "links": "x.foodweb_row"}
 _KEYS = {"web": [], "nodes": ["x.name"], "links": ["c.name", "r.name"]}
+
+
+class _BrokenError(StoreError):
+    """What is on the graph is no longer the web that was saved, nor any other."""
 
 
 @dataclass(frozen=True)
@@ -103,9 +107,19 @@ def read_web(tx: Transaction, name: str) -> Stored:
         for on, keys in KEYS.items()
     ]
     meta = layout.decode_description(entry.layout["web"], ours["web"][0][1:])
+    try:
+        web = FoodWeb(name, tables[0], tables[1], meta)
+        if tx.sealed and web.checksum != entry.checksum:
+            raise InvalidWebError("It does not match its checksum.")
+    except InvalidWebError as error:
+        state = "is damaged" if tx.sealed else "was made invalid with Cypher"
+        raise _BrokenError(
+            f"The stored web '{name}' {state}. {error}\nDelete it and import it again, or "
+            "restore a backup into a new store."
+        ) from None
     return Stored(
         entry,
-        FoodWeb(name, tables[0], tables[1], meta),
+        web,
         {on: [row[0] for row in rows] for on, rows in ours.items()},
         sum(len(found[on]) - len(ours[on]) for on in LABELS),
     )
@@ -169,7 +183,7 @@ def _is_stored_exactly(tx: Transaction, web: FoodWeb) -> bool:
     try:
         stored = read_web(tx, web.name)
         return stored.web == web and not stored.strays
-    except InvalidWebError:  # Someone has broken it with Cypher.
+    except _BrokenError:
         return False
 
 
