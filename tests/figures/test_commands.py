@@ -31,7 +31,7 @@ def test_each_figure(figure, tmp_path):
 def test_the_web_is_the_default_and_the_store_is_left_alone(embedded_location, soil, tmp_path):
     with fw.open_store() as store:
         store.save(soil.with_values(name="../up/soil"))
-        run("plot", "../up/soil", "--size", 5, 4, "--dpi", 50)
+        run("plot", "--dpi", 50, "../up/soil", "--size", 5, 4)
         assert store.history("../up/soil").runs.empty
     assert imread(tmp_path / "up-soil-web.png").shape[:2] == (200, 250)
 
@@ -55,7 +55,7 @@ def test_letters_that_the_font_lacks_are_reported_once():
     ("arguments", "code", "message"),
     [
         (["example:soil", "-o", "nodes.csv"], 2, "End it in .png, .svg or .pdf"),
-        (["matrx", "example:soil"], 2, "matrix"),
+        (["matrx", "example:soil"], 2, "no figure 'matrx'. Name one of web, matrix"),
         (["series", "example:soil"], 2, "--analysis"),
         (["series", "example:soil", "--analysis", "flux"], 2, "needs the result of a simulation"),
         (["web", "example:soil", "--label", "Prey1", "--no-labels"], 2, "not both"),

@@ -80,12 +80,22 @@ class _Figures(click.Group):
         return list(self.commands)
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
-        # With a second word that is no option, the first was meant for a figure's name.
-        names_a_web = args[0] not in self.commands and (len(args) == 1 or args[1].startswith("-"))
-        return super().resolve_command(ctx, ["web", *args] if names_a_web else args)
+        first, *rest = args
+        if first not in self.commands and not ctx.resilient_parsing:
+            # With a second word that is no option, the first was meant for a figure's name.
+            if rest and not first.startswith("-") and not rest[0].startswith("-"):
+                figures = ", ".join(self.commands)
+                ctx.fail(f"There is no figure '{first}'. Name one of {figures}; then the web.")
+            args = ["web", *args]
+        return super().resolve_command(ctx, args)
 
 
-@click.group(cls=_Figures, subcommand_metavar="[FIGURE] WEB [OPTIONS]")
+@click.group(
+    cls=_Figures,
+    options_metavar="",
+    subcommand_metavar="[FIGURE] WEB [OPTIONS]",
+    context_settings={"ignore_unknown_options": True},
+)
 def plot() -> None:
     """Draw a web or an analysis, to PNG, SVG or PDF.
 

@@ -232,13 +232,15 @@ def _heights(levels: Floats, reach: Floats, height: float) -> tuple[float, float
     return under - levels.min() * step, step
 
 
-def _links_behind(picture: Picture, places: Any, label: Label) -> int:
-    """About how many of its node's links a label covers. An arrow's head counts twice."""
-    links = picture.topology.without_cannibalism
-    resources = links.resources[links.consumers == label.node]
-    others = np.concatenate([resources, resources, links.consumers[links.resources == label.node]])
+def _links_behind(picture: Picture, places: Any, label: Label) -> float:
+    """About how much of its node's links a label covers. An arrow's head counts for more."""
+    links, widths = picture.topology, picture.strokes()[0]
+    eats, eaten = links.consumers == label.node, links.resources == label.node
+    own = eats ^ eaten
+    others = np.where(eats, links.resources, links.consumers)[own]
     angles = np.angle((places[others] - places[label.node]) / _DIRECTIONS[label.side])
-    return int(np.sum(abs(angles) < (0.8 if label.side in ("left", "right") else 1.3)))
+    behind = abs(angles) < (0.8 if label.side in ("left", "right") else 1.3)
+    return round(float(np.where(eats, 4 * widths, widths)[own][behind].sum()), 6)
 
 
 def _label_options(

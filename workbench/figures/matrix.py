@@ -44,7 +44,8 @@ def plot_matrix(source: Source, ax: Axes | None = None, *, colour_by: str | None
         ax = style.axes_to_draw_on(ax, side + (0.9 if weights else 0), side)
         middles = np.column_stack([places[topology.consumers], places[topology.resources]])
         cells = PolyCollection(list(middles[:, None] + _CORNERS), facecolors=style.BLUE)
-        cells.set(linewidth=0, snap=False, rasterized=len(middles) > _MOST_VECTOR_CELLS)
+        # The edge keeps tiny cells from fading.
+        cells.set(linewidth=0.15, edgecolor="face", rasterized=len(middles) > _MOST_VECTOR_CELLS)
         ax.add_collection(cells)
         if weights:
             cells.set_array(np.ma.masked_where(~(weights.values > 0), weights.values))
@@ -54,7 +55,7 @@ def plot_matrix(source: Source, ax: Axes | None = None, *, colour_by: str | None
             bar.ax.yaxis.set_major_formatter(style.power_tick)
         ends = (-0.5, count - 0.5)
         ax.plot(ends, ends, color=style.GREY, linewidth=0.4, linestyle="dashed")
-        ax.set(xlim=ends, ylim=ends, aspect="equal")
+        ax.set(xlim=ends, ylim=ends)
         ax.spines[:].set(visible=True, linewidth=0.5)
 
         room = 0.85 * min(ax.bbox.size) * style.POINTS_PER_INCH / ax.figure.dpi
