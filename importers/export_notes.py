@@ -54,7 +54,7 @@ def split_notes(given: Mapping[str, Any], place: str) -> tuple[dict[str, Any], E
         )
         own, added = notes.renamed.get("web", {}), notes.added.get("web", [])
         description = {
-            own.get(key, key): json.loads(value) if key in notes.encoded else value
+            own.get(key, key): json.loads(str(value)) if key in notes.encoded else value
             for key, value in description.items()
             if own.get(key, key) not in added
         }

@@ -16,7 +16,7 @@ from importers.tables.columns import MISSING_TEXT
 from importers.tables.reader import Table, has_headers, header_row, peek, read_table
 
 _IS_HEADER = has_headers("con.taxonomy", "res.taxonomy")
-_MISSING = MISSING_TEXT | {"-999"}
+_MISSING = MISSING_TEXT | {"-999", "-999.0", "−999"}
 _TRAITS = {
     "lifestage": "life_stage",
     "taxonomy.level": "taxonomy_level",

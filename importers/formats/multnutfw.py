@@ -125,6 +125,9 @@ def web_of_grids(
             "--nodes."
         )
     table = table_of(long, changes, has_headers(*_HEADERS))
+    named = zip(table.column("Element"), table.column("Parameter"), strict=True)
+    unnamed = [row for row, (element, what) in enumerate(named) if not (symbol(element) and what)]
+    table = table.without(unnamed, "it names no element, or no parameter", changes)
     properties: dict[str, Any] = {header: table.column(header) for header in _HEADERS[:3]}
     properties["Value"] = table.numbers("Value")
     elements = {f"a{squeezed(element)}": symbol(element) for element in properties["Element"]}

@@ -119,9 +119,11 @@ def web_of_grids(
     matrix = read_matrix(layout_of(diets), changes)
     if not matrix.row_labels or not matrix.column_labels:
         raise ReadError(f"{diets.label} must name the prey in column 1 and the predators in row 1.")
+    known = {loosely(group) for group in groups["Group"]}
+    named = max(matrix.row_labels, key=lambda labels: len(known.intersection(map(loosely, labels))))
     prey, predators = (
         [_group(label, groups["Group"], diets.label, model.label) for label in labels]
-        for labels in (matrix.row_labels[-1], matrix.column_labels)
+        for labels in (named, matrix.column_labels)
     )
     cells = matrix.cells.copy()
     if "Import" in prey and "Import" not in groups["Group"]:

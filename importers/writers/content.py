@@ -43,13 +43,13 @@ class Content:
 
     def as_cells(self) -> dict[str, Any]:
         """The same for a format that holds only text and numbers. It always has notes."""
-        added = self.notes.added.get("web", [])
+        own, added = self.notes.renamed.get("web", {}), self.notes.added.get("web", [])
         encoded = [
             key
             for key, value in self.description.items()
-            if not isinstance(value, str) and key not in COORDINATES and key not in added
+            if not isinstance(value, str) and own.get(key, key) not in (*COORDINATES, *added)
         ]
-        cells = self.description | {key: _json(self.description[key]) for key in encoded}
+        cells = self.description | {key: _cell(self.description[key]) for key in encoded}
         return cells | {NOTES_KEY: _json(replace(self.notes, encoded=encoded).as_json())}
 
 
@@ -130,6 +130,12 @@ def _unclear_kinds(web: FoodWeb, table: Table) -> dict[str, str]:
         if name not in known
         or (name not in KEYS[table] and kind_of(column) == "text" and MISSING_TEXT & {*column})
     }
+
+
+def _cell(value: Any) -> Any:
+    """A number as it is, unless a cell would lose its type; anything else as JSON."""
+    is_plain = type(value) is int or (type(value) is float and not value.is_integer())
+    return value if is_plain else _json(value)
 
 
 def _json(value: Any) -> str:

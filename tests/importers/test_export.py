@@ -97,16 +97,18 @@ def test_cheddar_is_given_what_it_insists_on():
         "N": [1, 2],
     }
     links = {"consumer": ["Snail", "Mud"], "resource": ["Mud", "Snail"], "assimilation": [0.4, 1]}
-    fw.write(fw.FoodWeb("pond", nodes, links | {"kind": [None, "return"]}), "c", format="cheddar")
+    fw.write(
+        fw.FoodWeb("pond", nodes, links | {"kind": [None, "return"]}, {"latitude": -12}),
+        "c",
+        format="cheddar",
+    )
     assert list(pd.read_csv("c/nodes.csv")) == ["node", "M", "assimilation", "node_N"]
     assert Path("c/trophic.links.csv").read_text().splitlines() == [
         "resource,consumer,link_assimilation,kind",
         "Mud,Snail,0.4,",
     ]
-    assert pd.read_csv("c/properties.csv").loc[0, ["title", "M.units"]].tolist() == [
-        "pond",
-        "unknown",
-    ]
+    properties = pd.read_csv("c/properties.csv").loc[0]
+    assert properties[["title", "M.units", "lat"]].tolist() == ["pond", "unknown", -12]
 
 
 def test_an_edited_export_is_read_with_its_edits(soil):

@@ -98,7 +98,11 @@ def awkward_web(seed):
     of_links = {"preference": number, "flow": number, "weight": lambda: rng.choice([0, 2])}
     of_links["kind"] = lambda: rng.choice(["feeding", "return", None])
     described = {"title": text, "citation": text, "note": text, "latitude": lambda: -12.5}
-    described |= {"year": lambda: 2001, "depth": lambda: 2.0, "tags": lambda: ["a", {"b": 1}]}
+    described |= {
+        "year": lambda: 2001,
+        "depth": lambda: rng.choice([2.0, -2.5]),
+        "tags": lambda: ["a", {"b": 1}],
+    }
     described |= {"preferences": lambda: "diet", "lat": text}
     return fw.FoodWeb(
         rng.choice([name for name in AWKWARD if name.isprintable()]),

@@ -16,6 +16,7 @@ _HEADING = """\
 // A food web for Neo4j 5, written by foodweb. Load it with: cypher-shell --file FILE
 // If the database has a web of this name, the script stops with an error and leaves it alone.
 """
+_MOST_PLAIN_ROWS = 30
 _QUOTED_NAME = re.compile(r"`[^`]*`")
 _PARAMETER = re.compile(r"`[^`]*`|\$(\w+)")
 # A semicolon is spelt out too, for the sake of programs that split a script at each one.
@@ -63,12 +64,22 @@ def _outputs(result: Result, on: Any) -> Mapping[str, Any]:
     return result.summary if on == "web" else result.columns[on]
 
 
+def _rows(rows: list[dict[str, Any]]) -> str:
+    if len(rows) <= _MOST_PLAIN_ROWS:
+        return "[\n  " + ",\n  ".join(map(_literal, rows)) + "\n]"
+    # Neo4j takes ten times as long to plan many small maps as a few long lists.
+    lists = ",\n  ".join(f"{key}: {_literal([row[key] for row in rows])}" for key in rows[0])
+    row = ", ".join(f"{key}: columns.{key}[at]" for key in rows[0])
+    each = f"[at IN range(0, {len(rows) - 1}) | {{{row}}}]"
+    return f"[columns IN [{{\n  {lists}\n}}] | {each}][0]"
+
+
 def _literal(value: Any) -> str:
     if isinstance(value, str):
         return "'" + _ESCAPED.sub(lambda m: _ESCAPES.get(m[0], f"\\u{ord(m[0]):04X}"), value) + "'"
     if isinstance(value, list):
         if value and isinstance(value[0], dict):
-            return "[\n  " + ",\n  ".join(map(_literal, value)) + "\n]"
+            return _rows(value)
         return "[" + ", ".join(map(_literal, value)) + "]"
     if isinstance(value, dict):
         entries = (f"{key}: {_literal(item)}" for key, item in value.items() if item is not None)
