@@ -10,6 +10,7 @@ from typing import Any
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.experimental import structref
 from numba.extending import is_jitted
 
 # Sums may be reordered, which lets them be vectorized. NaN and infinity keep their meaning.
@@ -54,9 +55,21 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
 
 
-def spliced(function: Callable[..., Any]) -> Any:
-    """A part of a kernel that is compiled only as a piece of its caller, and may make arrays."""
-    return numba.njit(inline="always", **_OPTIONS)(function)
+@structref.register
+class _BoxType(numba.types.StructRef):
+    pass
+
+
+class Box(structref.StructRefProxy):
+    """A kernel's parameters, which Python hands over in the time of one argument, however many.
+
+    Make it within a kernel, as ``Box(parameters)``. Other kernels read its `contents`.
+    """
+
+    contents: Any
+
+
+structref.define_proxy(Box, _BoxType, ["contents"])
 
 
 def direct(kernel: Any, *arguments: Any) -> Callable[..., Any]:

@@ -1,20 +1,17 @@
 """The solvers against scipy and exact solutions; extinctions, failures, limits and interrupts."""
 
 import signal
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.integrate import RK45
 
 import workbench as fw
 from tests.dynamics.plain import Atn, atn_web, solved, wide
-from workbench.dynamics import driver, solvers
+from workbench.dynamics import driver
 from workbench.dynamics.atn_kernel import AtnEquations
 from workbench.dynamics.atn_model import atn_model
 from workbench.dynamics.schedule import Tolerances
-from workbench.dynamics.steps import Course, Steps
 
 TIMES = np.linspace(0, 60, 25)
 
@@ -25,54 +22,31 @@ def decay_chain(first, second):
     return fw.FoodWeb("chain", nodes | {"leak": [0, 1], "returns_to": ["B", None]})
 
 
-@pytest.fixture
-def lsoda_starts(monkeypatch):
-    """The times at which LSODA was given a run."""
-    starts, lsoda = [], solvers.LSODA
-
-    def recorded(rates, time, *arguments, **options):
-        starts.append(time)
-        return lsoda(rates, time, *arguments, **options)
-
-    monkeypatch.setattr(solvers, "LSODA", recorded)
-    return starts
+@pytest.mark.parametrize("rtol", [1e-4, 1e-6, 1e-9])
+def test_the_error_follows_the_tolerance(rtol):
+    web = atn_web(3)
+    exact = solved(Atn(web, "scaled").rates, web.nodes.biomass, TIMES)
+    assert_allclose(
+        wide(fw.simulate_atn(web, times=TIMES, rtol=rtol, atol=1e-14)), exact, 50 * rtol
+    )
 
 
-def test_each_explicit_step_and_its_interpolant_are_those_of_scipy():
+def test_stepping_gives_the_very_run_of_scipys_own_interface():
     system = AtnEquations(atn_model(atn_web(3))).system()
     equations = system.equations(0.0, np.arange(len(system.start)))
-    course = Course(
-        0.0, system.start, 60.0, system.floor, system.ceiling, 1e-6, 1e-10 * system.unit
-    )
-    times, coefficients, count, _, _ = equations.advance(equations.parameters, course)
-    starts, ends = times[:count], times[1 : count + 1]
-    steps = Steps(ends, starts, ends - starts, coefficients[:count])
-    assert count > 20
-    for start, end in zip(starts, ends, strict=True):
-        scipy = RK45(
-            lambda _, y: equations.rates_at(y), start, steps.state_at(start), end, rtol=1e-6,
-            atol=1e-10, first_step=end - start,
-        )  # fmt: skip
-        scipy.step()
-        assert scipy.t == pytest.approx(end, rel=1e-14), "scipy would have refused this step"
-        within = np.linspace(start, end, 4)
-        assert_allclose(steps.states_at(within), scipy.dense_output()(within).T, rtol=1e-11)
+    options = {
+        "rtol": 1e-4,
+        "atol": 1e-10,
+        "jac": lambda _, y: equations.jacobian(y, equations.box),
+    }
+    expected = solved(equations.rates_at, system.start, TIMES, method="LSODA", **options)
+    run = driver.integrate(system, TIMES, Tolerances(1e-4, 1e-10))
+    # scipy shortens the last step so as to end on the last time.
+    assert_allclose(run.states[:-3], expected[:-3], rtol=1e-9)
 
 
-@pytest.mark.parametrize("stiff", [False, True])
-@pytest.mark.parametrize("rtol", [1e-4, 1e-6, 1e-9])
-def test_the_error_follows_the_tolerance_in_either_solver(stiff, rtol, lsoda_starts):
-    web = atn_web(3)
-    system = replace(AtnEquations(atn_model(web)).system(), stiff=stiff)
-    run = driver.integrate(system, TIMES, Tolerances(rtol, 1e-14))
-    assert_allclose(run.states, solved(Atn(web, "scaled").rates, system.start, TIMES), 50 * rtol)
-    assert bool(lsoda_starts) == stiff
-
-
-def test_a_stiff_web_falls_to_lsoda(lsoda_starts):
+def test_a_stiff_web_is_solved():
     result = fw.simulate_pulse(decay_chain(0.1, 1e8), times=TIMES)
-    assert len(lsoda_starts) == 1
-    assert lsoda_starts[0] < 1e-4
     second = 0.1 / (1e8 - 0.1) * (np.exp(-0.1 * TIMES) - np.exp(-1e8 * TIMES))
     assert_allclose(wide(result), np.c_[np.exp(-0.1 * TIMES), second], rtol=1e-4, atol=1e-14)
 
@@ -137,19 +111,18 @@ def test_progress_rises_to_the_end():
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
-@pytest.mark.parametrize("stiff", [False, True])
-def test_ctrl_c_stops_a_run(stiff):
+@pytest.mark.parametrize("delay", [0.01, 0.02, 0.03])
+def test_ctrl_c_stops_a_run(delay):
     constants = {"hill_exponent": 1, "interference": 0, "extinction_threshold": 1e-30}
     links = {"consumer": ["Grazer"], "resource": ["Plant"]}
     cycling = fw.FoodWeb("cycle", {"name": ["Plant", "Grazer"], "body_mass": [1, 1e4]}, links)
-    system = replace(
-        AtnEquations(atn_model(cycling, constants=constants | {"capacity_constant": 2})).system(),
-        stiff=stiff,
-    )
+    system = AtnEquations(
+        atn_model(cycling, constants=constants | {"capacity_constant": 2})
+    ).system()
 
     def start_timer(_):
         if not signal.getitimer(signal.ITIMER_REAL)[0]:
-            signal.setitimer(signal.ITIMER_REAL, 0.02)
+            signal.setitimer(signal.ITIMER_REAL, delay)
 
     before = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:

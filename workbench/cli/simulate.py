@@ -26,15 +26,17 @@ def _time_options(default: str) -> Any:
     )
 
 
-def _tolerance_options(atol: str) -> Any:
+def _tolerance_options(rtol: str, atol: str) -> Any:
     return stacked(
-        click.option("--rtol", type=float, metavar="X", help="Relative tolerance. [default: 1e-6]"),
+        click.option(
+            "--rtol", type=float, metavar="X", help=f"Relative tolerance. [default: {rtol}]"
+        ),
         click.option("--atol", type=float, metavar="X", help=f"Absolute tolerance{atol}"),
     )
 
 
 _ATN_END = "1000, or 1e10 seconds if unscaled"
-_atn_tolerances = _tolerance_options(". [default: 1e-10]")
+_atn_tolerances = _tolerance_options("1e-6", ". [default: 1e-10]")
 _pool_options = stacked(
     click.option(
         "--extinction-threshold",
@@ -42,7 +44,7 @@ _pool_options = stacked(
         metavar="SHARE",
         help="Of a node's biomass in the web, below which it is extinct. [default: 1e-10]",
     ),
-    _tolerance_options(", as such a share. [default: 1e-14]"),
+    _tolerance_options("1e-8", ", as such a share. [default: 1e-14]"),
 )
 _model_option = click.option(
     "--model",

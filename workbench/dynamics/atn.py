@@ -2,7 +2,6 @@
 
 import secrets
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -128,7 +127,7 @@ def simulate_atn(
     at_rest = False
     if steady_state:
         checked_number("steady_tolerance", steady_tolerance, 1e-10, 1)
-        system, slowest = replace(system, stiff=True), steady_tolerance * _turnover(atn)
+        slowest = steady_tolerance * _turnover(atn)
         # The solver's own error must not pass for movement.
         tolerances = tolerances._replace(rtol=min(tolerances.rtol, steady_tolerance / 1000))
         reported, at_rest = _until_steady(

@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graph_schema.columns import Floats, Indices
-from workbench.compiling import compiled, inlined
+from workbench.compiling import Box, compiled, inlined
 from workbench.dynamics.atn_layout import runs_of, slots_of, terms_of
 from workbench.dynamics.atn_model import AtnModel
 from workbench.dynamics.driver import System, far_ceiling
 from workbench.dynamics.power import power
-from workbench.dynamics.runge_kutta import advance
-from workbench.dynamics.steps import Course, Equations
+from workbench.dynamics.solver import Equations
 
 # A difference of running totals keeps 11 digits of a saturation that is this share of the total.
 _LEAST_SATURATION = 1e-5
@@ -117,10 +116,10 @@ class AtnEquations:
 
     def jacobian(self, state: Floats, kept: Indices) -> Floats:
         """At a whole state, among the variables `kept`."""
-        return np.asarray(_jacobian(state[kept], self._equations(0.0, kept).parameters))
+        return np.asarray(_jacobian(state[kept], self._equations(0.0, kept).box))
 
     def _equations(self, _: float, kept: Indices) -> Equations:
-        return Equations(self._parameters._replace(kept=kept), _rates, _advance, _jacobian)
+        return Equations(_boxed(self._parameters._replace(kept=kept)), _rates, _jacobian)
 
 
 @inlined
@@ -225,7 +224,8 @@ def _run(p: _Parameters, run: int) -> tuple[Any, float, Any, Any]:
 
 
 @compiled
-def _rates(state: Floats, p: _Parameters, out: Floats) -> None:
+def _rates(state: Floats, box: Box, out: Floats) -> None:
+    p = box.contents
     species = len(p.metabolism)
     whole, powers = p.work[0], p.work[2]
     _spread(state, p, whole, powers)
@@ -244,13 +244,14 @@ def _rates(state: Floats, p: _Parameters, out: Floats) -> None:
 
 
 @compiled
-def _advance(p: _Parameters, course: Course) -> Any:
-    return advance(_rates, p, course)
+def _boxed(p: _Parameters) -> Box:
+    return Box(p)
 
 
 @compiled
-def _jacobian(state: Floats, p: _Parameters) -> Floats:
+def _jacobian(state: Floats, box: Box) -> Floats:
     """Row i, column j is the derivative of variable i's rate by variable j."""
+    p = box.contents
     whole, powers = p.work[0], p.work[2]
     _spread(state, p, whole, powers)
     size = len(p.metabolism) + len(p.supply)

@@ -1,6 +1,7 @@
 """The one integration loop: output times, extinctions, restarts, failures and progress."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -12,11 +13,11 @@ from graph_schema.columns import Flags, Floats, Indices
 from graph_schema.errors import FoodWebError, InfeasibleError, SolverError
 from workbench.compiling import interruptible
 from workbench.dynamics.schedule import Progress, Tolerances
-from workbench.dynamics.solvers import StepError, solve
-from workbench.dynamics.steps import Course, Equations, Steps, in_bounds
+from workbench.dynamics.solver import Equations, Solver, StepError
 
 _BLOW_UP = 1e30
 _STEPS_PER_STALL_CHECK = 200_000
+_SAMPLES_AT_ONCE = 512
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,6 @@ class System:
         Given a time and the variables that are left, the equations until the next break.
     breaks
         The times at which the equations jump.
-    stiff
-        Use the stiff solver throughout. It alone comes to rest at an equilibrium; the other
-        wavers about it within the tolerance.
     advice
         What else to try if the run fails.
     """
@@ -53,7 +51,6 @@ class System:
     unit: Floats
     equations: Callable[[float, Indices], Equations]
     breaks: Sequence[float] = ()
-    stiff: bool = False
     advice: str = ""
 
 
@@ -125,9 +122,11 @@ class _Run:
         slowest: Floats | None = None,
         progress: Progress | None = None,
     ) -> None:
-        self.system, self.times, self.tolerances = system, times, tolerances
+        self.system, self.tolerances = system, tolerances
         self.observer, self.slowest, self.progress = observer, slowest, progress
-        self.end = float(times[-1])
+        self.end, self.due = float(times[-1]), [*times.tolist(), math.inf]
+        self.since = observer.since if observer else math.inf
+        self.samples: list[tuple[float, Floats]] = []
 
         absent = system.mortal & ((system.start < system.floor) | (system.start == 0))
         self.extinction_times = np.where(absent, 0.0, np.nan)
@@ -142,77 +141,82 @@ class _Run:
     @interruptible()
     def finish(self) -> None:
         breaks = sorted({float(time) for time in self.system.breaks if 0 < time < self.end})
-        for stop in [*breaks, self.end]:
-            while self.time < stop and not self.settled:
-                self._stretch(stop)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "lsoda")  # Its failures become errors here.
+            for stop in [*breaks, self.end]:
+                while self.time < stop and not self.settled:
+                    self._stretch(stop)
         if self.progress:
             self.progress(1.0)
 
     def _stretch(self, stop: float) -> None:
         """Go on to `stop`, or to the first extinction."""
-        if not len(self.kept) or math.isclose(self.time, stop, rel_tol=1e-14):
-            ends = np.array([stop])
-            self._accept(Steps(ends, ends, np.ones(1), self.state[None, None]), stop)
+        system, kept = self.system, self.kept
+        self.columns = slice(None) if len(kept) == len(system.start) else kept
+        self.equations = system.equations(self.time, kept)
+        if not len(kept) or math.isclose(self.time, stop, rel_tol=1e-14):
+            self.settled = self.slowest is not None and not len(kept)
+            self._accept(lambda _: self.state, self.time if self.settled else stop)
+            self._show_samples()
             return
-        self.equations = self.system.equations(self.time, self.kept)
-        floor, ceiling = self.system.floor[self.kept], self.system.ceiling[self.kept]
-        self.atol = self.tolerances.atol * self.system.unit[self.kept]
-        rtol = self.tolerances.rtol
-        course = Course(self.time, self.state, stop, floor, ceiling, rtol, self.atol)
+        bounds = np.array([system.floor[kept], system.ceiling[kept]])
+        rtol, self.atol = self.tolerances.rtol, self.tolerances.atol * system.unit[kept]
+        solver = Solver(self.equations, self.time, self.state, stop, bounds, rtol, self.atol)
         try:
-            for steps in solve(self.equations, course, stiff=self.system.stiff):
-                end = float(steps.ends[-1])
-                if not in_bounds(steps.state_at(end), floor, ceiling):
-                    self._leave_bounds(steps, end, floor)
-                    return
-                self._accept(steps, end)
-                if end == stop or self.settled:
-                    return
-                self._check_pace(len(steps.ends))
+            while self.time < stop and not self.settled and self.kept is kept:
+                self._advance(solver, stop, bounds)
         except StepError as error:
+            if np.isfinite(solver.state).all():
+                self.time, self.state = solver.time, solver.state
             raise self._failed(str(error)) from None
+        self._show_samples()
 
-    def _accept(self, steps: Steps, end: float) -> None:
-        """Move on to `end`, reporting what lies before it."""
-        due = slice(self.written, int(self.times.searchsorted(end, "right")))
-        self.outputs[due, self.kept] = steps.states_at(self.times[due])
-        self.written = due.stop
-        if self.observer and end > max(self.time, self.observer.since):
-            self._show(self.observer, steps, end)
-        self.time, self.state = end, steps.state_at(end)
+    def _advance(self, solver: Solver, stop: float, bounds: Floats) -> None:
+        """Pass over the steps that hold nothing to report, and take the one that does."""
+        due = min(self.due[self.written], self.since, stop) if self.slowest is None else 0.0
+        self._check_pace(solver.advance(due))
+        self.time, end = solver.previous, min(solver.time, stop)
+        state = solver.state if solver.time == end else solver.state_at(end).copy()
+        if not solver.in_bounds(state):
+            self._leave_bounds(solver, end, state, bounds)
+            return
+        self._accept(solver.state_at, end)
+        self.state = state.copy()
         if self.slowest is not None:
-            self._look_for_rest(steps, self.slowest[self.kept])
+            speeds = abs(self.equations.rates_at(state))
+            self.settled = bool((speeds <= self.slowest[self.kept] * abs(state)).all())
+
+    def _accept(self, state_at: Callable[[float], Floats], end: float) -> None:
+        """Move on to `end` within one step, reporting what lies before it."""
+        while (time := self.due[self.written]) <= end:
+            self.outputs[self.written, self.columns] = state_at(time)
+            self.written += 1
+        if self.observer and end > (start := max(self.time, self.since)):
+            parts = self.observer.samples
+            times = [
+                start + (end - start) * part / parts for part in range(bool(self.samples), parts)
+            ]
+            self.samples += [(time, state_at(time).copy()) for time in (*times, end)]
+            if len(self.samples) >= _SAMPLES_AT_ONCE:
+                self._show_samples()
+        self.time = end
         if self.progress:
             self.progress(end / self.end)
 
-    def _show(self, observer: Observer, steps: Steps, end: float) -> None:
-        start = max(self.time, observer.since)
-        inner = steps.ends[(start < steps.ends) & (steps.ends < end)]
-        edges = np.concatenate(([start], inner, [end]))
-        places = np.arange(observer.samples * (len(edges) - 1) + 1) / observer.samples
-        times = np.interp(places, np.arange(len(edges)), edges)
-        states = np.zeros((len(times), len(self.system.start)))
-        states[:, self.kept] = np.maximum(steps.states_at(times), 0.0)
-        observer.observe(times, states)
+    def _show_samples(self) -> None:
+        if self.observer and self.samples:
+            times, living = zip(*self.samples, strict=True)
+            states = np.zeros((len(times), len(self.system.start)))
+            states[:, self.columns] = np.maximum(living, 0.0)
+            self.observer.observe(np.array(times), states)
+            self.samples = []
 
-    def _look_for_rest(self, steps: Steps, slowest: Floats) -> None:
-        times = np.minimum(steps.ends, self.time)
-        for time, state in zip(times.tolist(), steps.states_at(times), strict=True):
-            if not len(state) or (abs(self.equations.rates_at(state)) <= slowest * state).all():
-                self.time, self.settled = time, True
-                return
-
-    def _leave_bounds(self, steps: Steps, end: float, floor: Floats) -> None:
+    def _leave_bounds(self, solver: Solver, end: float, state: Floats, bounds: Floats) -> None:
         """Go to the first extinction within the last step, which is out of bounds at `end`."""
-        if len(steps.ends) > 1:
-            self._accept(Steps(*(part[:-1] for part in steps)), float(steps.ends[-2]))
-            if self.settled:
-                return
-        last = Steps(*(part[-1:] for part in steps))
-        state = last.state_at(end)
+        floor, ceiling = bounds
         if not np.isfinite(state).all():
             raise self._failed("Its rate is no longer a finite number.")
-        if (over := state > self.system.ceiling[self.kept]).any():
+        if (over := state > ceiling).any():
             raise SolverError(
                 f"The run blew up at time {end:.6g}: {self._name(over.argmax())} grows without "
                 f"bound, and has reached {state[over.argmax()]:.2g}. Give it a limit to its "
@@ -221,7 +225,7 @@ class _Run:
         below = np.flatnonzero(state < floor)
 
         def margins(time: float) -> Floats:
-            return last.state_at(time)[below] - floor[below]
+            return solver.state_at(time)[below] - floor[below]
 
         crossing = self.time
         if margins(crossing).min() > 0:
@@ -231,9 +235,10 @@ class _Run:
         lost = below[left <= max(left.min(), 0.0) + 1e-9 * np.abs(floor[below])]
         if not (mortal := self.system.mortal[self.kept[lost]]).all():
             raise self._ran_out(lost[mortal.argmin()], crossing)
-        self._accept(last, crossing)
+        self._accept(solver.state_at, crossing)
         self.extinction_times[self.kept[lost]] = crossing
-        self.kept, self.state = np.delete(self.kept, lost), np.delete(self.state, lost)
+        self.kept = np.delete(self.kept, lost)
+        self.state = np.delete(solver.state_at(crossing), lost)
 
     def _check_pace(self, steps: int) -> None:
         self.unchecked_steps += steps

@@ -15,8 +15,8 @@ from workbench.dynamics.pulse_model import PulseModel, pulse_model
 from workbench.dynamics.schedule import (
     POINTS,
     POOL_ATOL,
+    POOL_RTOL,
     POOL_THRESHOLD,
-    RTOL,
     Progress,
     checked_number,
     checked_tolerances,
@@ -40,7 +40,7 @@ def simulate_pulse(
     points: int = POINTS,
     return_within: float = 0.05,
     extinction_threshold: float = POOL_THRESHOLD,
-    rtol: float = RTOL,
+    rtol: float = POOL_RTOL,
     atol: float = POOL_ATOL,
     progress: Progress | None = None,
 ) -> Result:
@@ -137,7 +137,7 @@ def _checked_pulses(web: FoodWeb, given: Iterable[Any]) -> list[Pulse]:
 class _Response:
     """Each pool's largest change, and the last time that it was not back, between outputs too."""
 
-    since, samples = 0.0, 16
+    since, samples = 0.0, 4
 
     def __init__(self, start: Floats, within: float) -> None:
         self.start, self.within = start, within

@@ -1,17 +1,16 @@
 """The pool equations, compiled."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from graph_schema.columns import Floats, Indices
-from workbench.compiling import compiled
+from workbench.compiling import Box, compiled
 from workbench.dynamics.driver import System, far_ceiling
 from workbench.dynamics.pulse_model import PulseModel
-from workbench.dynamics.runge_kutta import advance
 from workbench.dynamics.schedule import pool_bounds
-from workbench.dynamics.steps import Course, Equations
+from workbench.dynamics.solver import Equations
 
 
 class Pulse(NamedTuple):
@@ -52,7 +51,7 @@ def pulse_system(
         for pulse in pulses:
             supply[pulse.pool] += pulse.rate * (pulse.start <= time < pulse.end)
         parameters = _Parameters(kept, supply, **rates, work=np.zeros((3, size)))
-        return Equations(parameters, _rates, _advance)
+        return Equations(_boxed(parameters), _rates)
 
     mortal = (model.attack_rate > 0) & (model.input_rate == 0) & (model.start > 0)
     mortal[model.returns_to[model.returned > 0]] = False
@@ -66,7 +65,8 @@ def pulse_system(
 
 
 @compiled
-def _rates(state: Floats, p: _Parameters, out: Floats) -> None:
+def _rates(state: Floats, box: Box, out: Floats) -> None:
+    p = box.contents
     whole, rates, efforts = p.work[0], p.work[1], p.work[2]
     for i in range(len(whole)):
         whole[i], rates[i], efforts[i] = 0.0, p.supply[i], 0.0
@@ -89,5 +89,5 @@ def _rates(state: Floats, p: _Parameters, out: Floats) -> None:
 
 
 @compiled
-def _advance(p: _Parameters, course: Course) -> Any:
-    return advance(_rates, p, course)
+def _boxed(p: _Parameters) -> Box:
+    return Box(p)

@@ -15,11 +15,13 @@ Progress = Callable[[float], None]
 
 RTOL = 1e-6
 ATOL = 1e-10
-# Soil and pulse webs come in any unit, so theirs is a share of each node's own biomass.
+# Most soil and pulse webs are unstable, and so magnify the solver's error.
+POOL_RTOL = 1e-8
+# They come in any unit, so these are shares of each node's own biomass.
 POOL_ATOL = 1e-14
 POOL_THRESHOLD = 1e-10
 POINTS = 101
-# The stiff solver keeps a square matrix of the variables.
+# The solver keeps a square matrix of the variables.
 MAX_VARIABLES = 5_000
 MAX_VALUES = 100_000_000
 

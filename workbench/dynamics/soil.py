@@ -13,8 +13,8 @@ from workbench.dynamics.driver import integrate
 from workbench.dynamics.schedule import (
     POINTS,
     POOL_ATOL,
+    POOL_RTOL,
     POOL_THRESHOLD,
-    RTOL,
     Progress,
     checked_tolerances,
     extinction_table,
@@ -49,7 +49,7 @@ def simulate_soil(
     inorganic_input: float | None = None,
     litterbag: str | None = None,
     extinction_threshold: float = POOL_THRESHOLD,
-    rtol: float = RTOL,
+    rtol: float = POOL_RTOL,
     atol: float = POOL_ATOL,
     progress: Progress | None = None,
 ) -> Result:

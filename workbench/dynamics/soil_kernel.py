@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graph_schema.columns import Floats, Indices
-from workbench.compiling import compiled, inlined
-from workbench.dynamics.runge_kutta import advance
+from workbench.compiling import Box, compiled, inlined
 from workbench.dynamics.soil_diet import shift_diet
-from workbench.dynamics.steps import Course, Equations
+from workbench.dynamics.solver import Equations
 
 TOTALS = ("added", "mineralized", "lost")
 
@@ -74,11 +73,12 @@ class Parameters(NamedTuple):
 
 def equations(parameters: Parameters, kept: Indices) -> Equations:
     """Among the variables `kept`."""
-    return Equations(parameters._replace(kept=kept), _rates, _advance)
+    return Equations(_boxed(parameters._replace(kept=kept)), _rates)
 
 
 @compiled
-def _rates(state: Floats, p: Parameters, out: Floats) -> None:
+def _rates(state: Floats, box: Box, out: Floats) -> None:
+    p = box.contents
     whole, rates, dead = p.work[0], p.work[1], p.work[2]
     for variable in range(len(whole)):
         whole[variable] = rates[variable] = dead[variable] = 0.0
@@ -259,5 +259,5 @@ def _shift(p: Parameters, i: int, whole: Floats, extent: float) -> None:
 
 
 @compiled
-def _advance(p: Parameters, course: Course) -> Any:
-    return advance(_rates, p, course)
+def _boxed(p: Parameters) -> Box:
+    return Box(p)

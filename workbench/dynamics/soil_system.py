@@ -41,6 +41,7 @@ class SoilSystem:
         foods = steady.names[steady.resources[used]].astype(str)
         self.links = used[np.lexsort((foods, steady.consumers[used]))]
         self.parameters = self._parameters(exact)
+        self._whole = equations(self.parameters, self.parameters.kept)
 
     def state(self, biomass: Floats) -> Floats:
         """With this carbon, and the steady ratios of the elements."""
@@ -80,8 +81,7 @@ class SoilSystem:
 
     def carbon_rates(self, biomass: Floats) -> Floats:
         """``dB/dt`` at `state`."""
-        whole = equations(self.parameters, self.parameters.kept)
-        return whole.rates_at(self.state(biomass))[: len(biomass)]
+        return self._whole.rates_at(self.state(biomass))[: len(biomass)]
 
     def amounts(self, states: Floats) -> Floats:
         """``[element, time, node]``."""
@@ -105,7 +105,7 @@ class SoilSystem:
         The fluxes of the last state are left in the links of `parameters`.
         """
         p, out = self.parameters, np.empty(states.shape[1])
-        rates = direct(equations(p, p.kept).rates, out, p, out)
+        box, rates = self._whole.box, direct(self._whole.rates, out, self._whole.box, out)
         mineralized = np.empty((len(self.symbols), len(states), len(p.nodes)))
         shed, assimilated = np.empty((2, *mineralized.shape[1:]))
         left = (
@@ -115,7 +115,7 @@ class SoilSystem:
             p.nodes["assimilated"],
         )
         for row, state in enumerate(states):
-            rates(state, p, out)
+            rates(state, box, out)
             mineralized[0, row], mineralized[1:, row], shed[row], assimilated[row] = left
         return mineralized, shed, assimilated
 
