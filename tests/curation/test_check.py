@@ -90,6 +90,14 @@ def test_diets_that_do_not_sum(whole):
     assert f"'b' sums to {0.8 * whole:g}, not {whole}" in message
 
 
+def test_weights_get_one_warning_and_measured_flows_none():
+    links, weights = " ".join(f"c{n}>x" for n in range(8)), list(range(2, 10))
+    given = {"meta": {"preferences": "diet"}, "preference": weights}
+    (message,) = found(linked(links, **given), "diet").message
+    assert "and 5 more do not sum" in message
+    assert found(linked(links, **given, flow=weights), "diet").empty
+
+
 def test_misspelt_columns_and_names():
     nodes = {
         "name": ["Soil mite", "soil_mite", "x"],

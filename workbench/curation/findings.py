@@ -14,6 +14,7 @@ from workbench.structure.topology import Topology
 
 # Published shares are rounded.
 _DIET_TOLERANCE = 0.015
+_FEW_DIETS, _NEARLY_ALL = 5, 0.8
 _UNITS_OF = {
     "biomass": "biomass_unit",
     "death_rate": "time_unit",
@@ -80,13 +81,21 @@ def _roles(web: FoodWeb, topology: Topology) -> Iterator[Finding]:
 
 def _diets(web: FoodWeb, topology: Topology) -> Iterator[Finding]:
     given = web.numbers("links", "preference")[web.is_feeding]
-    if np.isnan(given).all():
+    flows = web.numbers("links", "flow")[web.is_feeding]
+    # Measured flows that serve as preferences were never meant to sum to anything.
+    if np.isnan(given).all() or np.allclose(given, flows, atol=0):
         return
     totals = np.bincount(topology.consumers, np.nan_to_num(given, nan=1.0), web.node_count)
     eats = topology.generality > 0
     whole = 100.0 if np.median(totals[eats]) > 50 else 1.0
     off = eats & (abs(totals / whole - 1) > _DIET_TOLERANCE)
-    if not web.biomass_weighted:
+    if not web.biomass_weighted and off.sum() > max(_FEW_DIETS, _NEARLY_ALL * eats.sum()):
+        message = (
+            f"The diets of {listed(web.names[off], 3)} do not sum to 1 or 100. They are taken as "
+            "weights and rescaled; if they are meant as shares, check the direction."
+        )
+        yield Finding("warning", "diet", None, message)
+    elif not web.biomass_weighted:
         for name, total in zip(web.names[off], totals[off], strict=True):
             message = f"The diet of '{name}' sums to {total:.4g}, not {whole:g}, and is rescaled."
             yield Finding("warning", "diet", name, message)
