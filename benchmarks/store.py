@@ -7,7 +7,6 @@ by the wall clock, since Neo4j does its share of the work in another process.
 import os
 import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -15,12 +14,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
-from typing import Any
 from unittest import mock
 
 import numpy as np
 
 import workbench as fw
+from benchmarks.commands import run
+from benchmarks.measuring import Row, median_seconds
 
 NODES, LINKS, BASAL = 100, 1000, 5
 REPEATS = 15
@@ -32,8 +32,6 @@ TOP_TEN = (
 _SYLLABLES = [a + b for a in "bdglmnrt" for b in "aeiou"]
 _TAXA = [f"{a}{b}ria {b}{a}nsis".capitalize() for a, b in product(_SYLLABLES, repeat=2)]
 
-Row = dict[str, Any]
-
 
 def measure(quick: bool) -> list[Row]:
     """A row for each job and engine. A quick run has a tenth of the webs, and so fewer targets."""
@@ -42,15 +40,14 @@ def measure(quick: bool) -> list[Row]:
         folder = Path(temporary)
         for number in range(many):
             fw.write(synthetic_web(number), folder / "webs" / f"web-{number:04}")
-        paths = sorted((folder / "webs").iterdir())
         data = folder / "embedded"
-        rows = list(_on_engine("embedded", str(data / "foodweb.db"), data, paths, few, quick))
+        rows = list(_on_engine("embedded", str(data / "foodweb.db"), data, folder, few, quick))
         if not (shutil.which("java") and shutil.which("mvn")):
             print("Neo4j is left out: it needs Java and Maven.", file=sys.stderr)
             return rows
         with _neo4j(folder / "neo4j") as address:
             data = folder / "neo4j" / "data" / "databases"
-            return rows + list(_on_engine("neo4j", address, data, paths, few, quick))
+            return rows + list(_on_engine("neo4j", address, data, folder, few, quick))
 
 
 def synthetic_web(seed: int) -> fw.FoodWeb:
@@ -81,7 +78,7 @@ def synthetic_web(seed: int) -> fw.FoodWeb:
 
 
 def _on_engine(
-    engine: str, location: str, data: Path, paths: list[Path], few: int, quick: bool
+    engine: str, location: str, data: Path, folder: Path, few: int, quick: bool
 ) -> Iterator[Row]:
     def row(job: str, measured: float, unit: str, target: float | None = None) -> Row:
         met = None if target is None else bool(measured <= target)
@@ -93,15 +90,20 @@ def _on_engine(
     def full(target: float) -> float | None:
         return None if quick else target
 
+    def command(*words: str) -> tuple[float, float]:
+        return run(" ".join(["--store", place, *words]), str(folder))
+
+    place = location.removeprefix(f"{folder}{os.sep}")
+    paths = sorted(f"webs/{path.name}" for path in (folder / "webs").iterdir())
     many = len(paths)
-    _command(location, "import", *paths[:few])
+    command("import", *paths[:few])
     with fw.open_store(location) as store:
         _record_all(store)
         _one_web_costs(store)  # Java compiles what it runs often.
         small = _one_web_costs(store)
         store.delete(*store.names())
 
-    seconds, megabytes = _command(location, "import", *paths)
+    seconds, megabytes = command("import", *paths)
     yield row(f"import {many:,} webs", seconds, "s", full(120))
     yield row(f"import {many:,} webs: peak memory", megabytes, "MB", full(1000))
     with fw.open_store(location) as store:
@@ -117,13 +119,15 @@ def _on_engine(
             if ask()[column] != largest:
                 raise AssertionError(f"{engine} gives the wrong top ten")
             job = f"top ten of {many * LINKS:,} fluxes, {job}"
-            yield row(job, statistics.median(_seconds(ask) for _ in range(5)), "s", full(2))
+            yield row(job, median_seconds(ask, 5), "s", full(2))
         yield row("read every web's topology", _seconds(lambda: list(store.topologies())), "s")
+        for name in store.names():
+            store.load(name)  # It fails if all this writing has changed a web.
         store.save(fw.example("soil"))
     size = sum(path.stat().st_size for path in data.rglob("*") if path.is_file())
     yield row(f"{many:,} webs and their fluxes on disk", size / 1e6, "MB", full(1000))
-    cold = statistics.median(_command(location, "flux", "soil")[0] for _ in range(5))
-    yield row("foodweb flux on a small stored web, cold", cold, "s", 1)
+    cold = statistics.median(command("flux", "soil")[0] for _ in range(5))
+    yield row(f"cold flux command on a small web among {many:,}", cold, "s", 1)
 
 
 def _record_all(store: fw.Store) -> list[float]:
@@ -154,25 +158,6 @@ def _seconds(function: Callable[..., object], *arguments: object) -> float:
     start = time.perf_counter()
     function(*arguments)
     return time.perf_counter() - start
-
-
-# A child's peak memory starts at its parent's, so a small process stands between.
-_WATCHER = (
-    "import resource, subprocess, sys, time; start = time.perf_counter(); "
-    "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True); "
-    "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
-
-
-def _command(location: str, *arguments: object) -> tuple[float, float]:
-    """The seconds and the peak megabytes of one command."""
-    command = [sys.executable, "-m", "workbench", "--store", location, *map(str, arguments)]
-    watched = [sys.executable, "-c", _WATCHER, *command]
-    done = subprocess.run(watched, capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise RuntimeError(done.stderr)
-    seconds, peak = map(float, done.stdout.split())
-    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 @contextmanager
