@@ -1,4 +1,4 @@
-"""Read and write webs."""
+"""Read webs: the public functions."""
 
 import inspect
 import os
@@ -13,14 +13,14 @@ from graph_schema.errors import ArgumentError, FoodWebWarning, InvalidWebError, 
 from graph_schema.text import counted, listed
 from graph_schema.web import FoodWeb
 from importers.detection import format_named
-from importers.reading import ReadOptions, Side, check_side
+from importers.reading import VALUES, ReadOptions, Side, check_side
 from importers.report import ImportReport, Reading, Skipped
 from importers.sources.gathering import chosen, gathered, told_apart
 from importers.sources.scanning import Scan, Source
 from importers.sources.settings import Settings
 from importers.synonyms import Synonyms
 
-__all__ = ["ImportReport", "example", "read", "read_all", "read_report", "write"]
+__all__ = ["ImportReport", "example", "read", "read_all", "read_report"]
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -67,7 +67,8 @@ def read_report(
     columns
         The file's header for each of our columns, such as ``{"consumer": "Eater"}``.
     values
-        What a matrix's cells or a graph's weights are: ``"diet"``, ``"preference"``, ``"flow"``.
+        What a matrix's cells or a graph's weights are: ``"diet"``, ``"preference"``, ``"flow"``,
+        or ``"weight"``, which no analysis uses.
     web
         Keep only the web of this name; ``*`` and ``?`` are wildcards.
     name
@@ -89,6 +90,8 @@ def read_report(
         Called with the share of the files that is read.
     """
     check_side(rows)
+    if values is not None and values not in VALUES:
+        raise ArgumentError(f"values is one of {listed(VALUES)}, not {values!r}.")
     _check_description(name, meta)
     options = ReadOptions(
         name=name if web is None else None,
@@ -221,11 +224,3 @@ def _warn(report: ImportReport) -> None:
         ]
     if notices:
         warnings.warn("\n".join(notices), FoodWebWarning, stacklevel=3)
-
-
-def write(web: FoodWeb, path: str | Path, *, replace: bool = False) -> None:
-    """Write a native folder."""
-    from importers.writers.choice import chosen_writer
-    from importers.writers.content import WriteOptions, content_of
-
-    chosen_writer(None, Path(path)).write(content_of(web), Path(path), WriteOptions(replace))

@@ -9,6 +9,7 @@ from graph_schema.errors import ArgumentError, ReadError
 from graph_schema.web import FoodWeb
 
 Side = Literal["consumers", "resources"]
+VALUES = ("diet", "preference", "flow", "weight")  # what the numbers on links may be
 
 
 def check_side(rows: object) -> None:

@@ -59,6 +59,7 @@ class ImportReport:
 
     @property
     def changes(self) -> pd.DataFrame:
+        """The columns ``web``, ``action``, ``count``, ``what``, ``place``, ``reason``."""
         return data_frame(self.columns["changes"])
 
     @property

@@ -39,6 +39,7 @@ def native_web(
     changes: list[Change],
 ) -> Imported:
     """A web from our own tables. A repeated link or an unknown node is the user's to mend."""
+    limits.check_web(len(nodes.rows) if nodes else 0, len(links.rows), links.label)
     meta = dict(description)
     check_columns_exist(options, links, nodes)
     renamed = link_renames(links, options, meta)

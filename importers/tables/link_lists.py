@@ -68,8 +68,11 @@ def link_renames(table: Table, options: ReadOptions, meta: dict[str, Any]) -> di
     if ends is None and (arrow := arrow_ends(table.headers)):
         ends = _asked_ends(table, *arrow, options)
     renamed |= dict(zip(ends, KEYS["links"], strict=True)) if ends else {}
-    if options.values is not None and (header := _weight_header(table, renamed)):
-        renamed[header] = value_column(options.values, meta)
+    if options.values is not None:
+        column = value_column(options.values, {})
+        mapped = next((header for header, ours in renamed.items() if ours == column), None)
+        if header := mapped or _weight_header(table, renamed, column):
+            renamed[header] = value_column(options.values, meta)
     return renamed
 
 
@@ -146,6 +149,9 @@ def _web(
     typed = typed_columns(table, "links", changes, renamed=renamed, elements=elements)
     links = typed.columns
     report_unused_weights(links, table.label, changes)
+    if options.values and value_column(options.values, {}) not in links:
+        reason = "--values fits no one column of numbers; name it with --column preference=HEADER"
+        changes.append(Change("assumed", "column", table.label, reason))
     _report_other_interactions(typed.table, changes)
     if nodes:
         for key in KEYS["links"]:
@@ -206,10 +212,10 @@ def _is_numeric(table: Table, header: str) -> bool:
     return 2 * sum(map(is_number, cells)) > len(cells) or not cells
 
 
-def _weight_header(table: Table, renamed: Mapping[str, str]) -> str | None:
+def _weight_header(table: Table, renamed: Mapping[str, str], column: str) -> str | None:
     free = replace(table, headers=[h if h not in renamed else "" for h in table.headers])
     numeric = [header for header in free.headers if header and _is_numeric(table, header)]
-    return free.find(*_WEIGHT_HEADERS, *_DIET_HEADERS) or (
+    return free.find(column, *_WEIGHT_HEADERS, *_DIET_HEADERS) or (
         numeric[0] if len(numeric) == 1 else None
     )
 

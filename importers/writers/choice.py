@@ -20,7 +20,11 @@ def chosen_writer(format: str | None, path: Path, writers: Sequence[Writer] = WR
     if format is not None:
         if format.lower() not in by_name:
             raise ArgumentError(f"'{format}' cannot be written. Choose from {listed(by_name)}.")
-        return by_name[format.lower()]
+        writer = by_name[format.lower()]
+        if by_suffix.get(path.suffix.lower(), writer) is not writer:
+            wanted = f"a {writer.suffixes[0]} file" if writer.suffixes else "a folder"
+            raise ArgumentError(f"The format {writer.name} is {wanted}, not a {path.suffix} file.")
+        return writer
     if path.suffix.lower() in _OTHER_FILES:
         raise ArgumentError(
             f"A {path.suffix} file cannot be written. Name a folder, or a file that ends in one "

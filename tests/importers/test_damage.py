@@ -149,6 +149,7 @@ def test_a_count_of_nodes_is_not_believed():
         ("MAX_CELLS", "excel"),
         ("MAX_LINKS", "matrix"),
         ("MAX_LINKS", "links"),
+        ("MAX_LINKS", "native"),
         ("MAX_NODES", "graphml"),
         ("MAX_DOCUMENT_BYTES", "graphml"),
         ("MAX_DOCUMENT_BYTES", "mangal"),

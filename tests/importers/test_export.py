@@ -68,8 +68,8 @@ def test_text_never_becomes_a_formula():
     cells = [cell for sheet in openpyxl.load_workbook("web.xlsx") for row in sheet for cell in row]
     assert {cell.data_type for cell in cells} == {"s"}
     assert {*names, "=x", "=2"} <= {cell.value for cell in cells}
-    for format in ("native", "cheddar", "matrix"):
-        fw.write(web, f"{format}.csv", format=format)
+    for path, format in (("a", "native"), ("b", "cheddar"), ("c.csv", "matrix")):
+        fw.write(web, path, format=format)
     for path in filter(Path.is_file, Path().rglob("*.csv")):
         with path.open() as file:
             assert not [c for row in csv.reader(file) for c in row if c.startswith((*"=+-@",))]
@@ -150,6 +150,7 @@ def test_a_failed_export_leaves_the_old_file_whole(soil):
     [
         ("a.xls", {}, "A .xls file cannot be written"),
         ("a", {"format": "pajek"}, "Choose from 'native'"),
+        ("a.xlsx", {"format": "matrix"}, "matrix is a .csv file"),
         ("a", {"values": "flux_c"}, "are for a matrix"),
         ("a.csv", {"values": "flux_c"}, "no column of numbers 'flux_c'"),
     ],

@@ -198,6 +198,14 @@ def test_cheddar_keeps_units_and_place():
     assert {"body_mass_unit": "g", "longitude": 8.5}.items() <= web.meta.items()
 
 
+def test_a_cheddar_collection_of_folders():
+    for community in ("north", "south"):
+        for name, text in TEXTS["cheddar"][0].items():
+            saved(name.replace("pond", f"ponds/communities/{community}"), text)
+    webs = fw.read_all("ponds")
+    assert [(web.name, pairs(web)) for web in webs] == [("north", CHAIN), ("south", CHAIN)]
+
+
 def test_plain_r_tables():
     assert pairs(fw.read(DATA / "links.rds")) == {("NA", "Algae"), ("001", "NA")}
     assert pairs(read(DATA / "matrix.rds", rows="consumers")[0]) == SOIL_CHAIN

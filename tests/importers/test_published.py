@@ -93,6 +93,17 @@ def test_a_nameless_matrix_takes_its_names_from_a_list():
     assert ("Meso and microzooplankton", "Phytoplankton") in pairs(web)
 
 
+@pytest.mark.parametrize("paper", ["Andres2016", "deRuiter1994", "Holtkamp2011", "Koltz2018"])
+def test_soil_webs_have_the_fluxes_of_the_same_webs_as_r_wrote_them_out(paper):
+    for web in imported(f"soilfoodwebs-rda/{paper}.rda").webs:
+        folder = shared(f"conformance/published/soil-{web.name.lower()}")
+        ours, theirs = (
+            fw.fluxes(one).links.set_index(["consumer", "resource"])["flux_n"].to_dict()
+            for one in (web, fw.read(folder))
+        )
+        assert ours == pytest.approx(theirs)
+
+
 def test_the_incomplete_mangal_web_says_so():
     result = run("import", shared("files/mangal/network_86"), "--dry-run")
     assert "is incomplete: 2 of 189 interactions never arrived" in result.stderr

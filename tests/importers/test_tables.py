@@ -97,6 +97,16 @@ def test_the_user_maps_columns():
         fw.read(links, columns={"Wer": "consumer"})
 
 
+def test_weights_are_used_only_once_the_user_says_what_they_are():
+    path = saved("pond.csv", "consumer,resource,strength\nSnail,Algae,0.5\n")
+    assert "kept as 'strength', which no analysis uses" in read(path)[1]
+    web = fw.read(path, values="diet")
+    assert link_values(web, "preference") == {("Snail", "Algae"): 0.5} and not web.biomass_weighted
+    path = saved("pond.csv", "consumer,resource,a1,a2\nSnail,Algae,0.5,2\n")
+    assert "--values fits no one column" in read(path, values="diet")[1]
+    assert not fw.read(path, values="diet", columns={"preference": "a2"}).biomass_weighted
+
+
 def test_every_dropped_or_merged_row_is_reported():
     text = (
         "consumer,resource,flow\nSnail,Algae,1\nPerch,,2\nSnail,Algae,3\nconsumer,resource,flow\n"

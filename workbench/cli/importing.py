@@ -45,11 +45,10 @@ _DESCRIPTION_FLAGS = {
 
 _reading_options = stacked(
     click.option(
-        "--from", "file_format", metavar="FORMAT", help="Do not tell it from the content."
+        "--from", "file_format", metavar="FORMAT", help="[default: told from the content]"
     ),
     click.option(
         "--rows",
-        "--sources",
         type=click.Choice(["consumers", "resources"], case_sensitive=False),
         help="What a matrix's rows, or the sources of a graph's arrows, are.",
     ),
@@ -63,8 +62,8 @@ _reading_options = stacked(
     ),
     click.option(
         "--values",
-        metavar="MEANING",
-        help="What a matrix's cells or the links' weights are: diet, preference or flow.",
+        type=click.Choice(["diet", "preference", "flow", "weight"], case_sensitive=False),
+        help="What a matrix's cells or the links' weights are.",
     ),
     click.option("--web", metavar="NAME", help="Of several webs, only this one; * is a wildcard."),
     click.option("--name", "--as", metavar="NAME", help="Store the web under this name."),
@@ -117,7 +116,7 @@ def import_webs(
 
     PATH is a file, a folder, an archive, a URL, cran:PACKAGE, mangal:ID or
     example:soil. The table 'changes' lists all that was dropped, merged, assumed
-    or skipped. If any file is bad, nothing is stored, unless --keep-going.
+    or skipped. If any file is bad, nothing is stored.
 
     Formats: native, links, matrix, table, excel, cheddar, gateway, globi,
     globalweb, web-of-life, multnutfw, rpath, eiixml, rdata, mangal, scor, pajek,
