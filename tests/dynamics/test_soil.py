@@ -160,6 +160,10 @@ def test_nitrogen_is_conserved_between_the_web_and_the_inorganic_pool(soil):
     assert at(result, 0, "Microbe").production < 0.3
 
 
+def test_a_web_that_drifts_undisturbed_says_so():
+    assert "Nothing disturbed the web" in fw.simulate_soil(random_web(38)).notices[-1]
+
+
 def test_a_web_that_cannot_rest_says_so(soil):
     assert "leave out --no-correct" in fw.simulate_soil(soil, correct=False, until=1).notices[0]
 

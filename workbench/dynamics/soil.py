@@ -115,7 +115,7 @@ def simulate_soil(
     system = soil.system(extinction_threshold, tolerances.atol)
     width = (3 + 2 * len(soil.symbols)) * len(system.start)
     reported = output_times(times, until, points, default=DEFAULT_END, width=width)
-    notices = model.notices + unsteady_notices(soil)
+    notices = unsteady_notices(soil)
     run = integrate(system, reported, tolerances, progress=progress)
 
     tables = _tables(soil, reported, run.states)
@@ -126,8 +126,20 @@ def simulate_soil(
     if model.inorganic:
         names = ("steady_inorganic_n", "inorganic_loss", "inorganic_input")
         summary |= dict(zip(names, model.inorganic, strict=True))
+    change = abs(run.states[:, : steady.size] / steady.biomass - 1).max(axis=0)
+    if (
+        not notices
+        and inputs is None
+        and (model.start == steady.biomass).all()
+        and change.max() > 0.01
+    ):
+        notices.append(
+            f"Nothing disturbed the web, yet '{steady.names[change.argmax()]}' left its steady "
+            "state. Nutrient pools drift, and an unstable web (see 'foodweb stability') magnifies "
+            "the least change, even the solver's error. --carbon-only has no drift."
+        )
     shown = shown_of(tables, "nodes", "budget", "extinctions")
-    return Result(web, tables, summary | units_of(web), notices, shown=shown)
+    return Result(web, tables, summary | units_of(web), model.notices + notices, shown=shown)
 
 
 def unsteady_notices(soil: SoilSystem) -> list[str]:
