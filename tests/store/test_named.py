@@ -1,10 +1,13 @@
 """The ready-made queries: right by hand, and the same on both engines."""
 
+import re
+
+import pandas as pd
 import pytest
 
 import workbench as fw
 from tests.store.webs import chain
-from tests.support import run, run_json, shared
+from tests.support import ROOT, run, run_json, shared
 from workbench.store.named import NAMED_QUERIES
 
 TOP_FIVE = (
@@ -50,6 +53,22 @@ def test_both_engines_give_the_same_rows(neo4j_location, embedded_location):
                 # In the forest all consumers are eaten.
                 assert any(rows.values()) or (name, web) == ("top-predators", "forest"), name
                 assert embedded.named_query(name, given, frame=False) == rows, name
+
+
+@pytest.mark.filterwarnings("error::graph_schema.errors.FoodWebWarning")
+def test_the_cookbook_gives_the_same_rows_on_both_engines(neo4j_location, embedded_location, soil):
+    page = (ROOT / "docs/graph.md").read_text("utf-8")
+    recipes = re.findall(r"```cypher\n(.*?)```", page, re.DOTALL)
+    assert recipes
+    assert [name for name in NAMED_QUERIES if f"`{name}`" not in page] == []
+    with fw.open_store(neo4j_location) as neo4j, fw.open_store(embedded_location) as embedded:
+        filled(neo4j)
+        neo4j.record(fw.fluxes(neo4j.load(neo4j.record(fw.correct(soil)))))
+        neo4j.copy(embedded)
+        for cypher in recipes:
+            rows = neo4j.query(cypher)
+            assert len(rows), cypher
+            pd.testing.assert_frame_equal(embedded.query(cypher), rows, rtol=1e-12, atol=0)
 
 
 def test_the_answers(store, soil):

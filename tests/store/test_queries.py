@@ -63,6 +63,10 @@ DIFFERENCES = (
     ("MATCH (w:Web) WHERE w.node_count > 9 RETURN sum(w.node_count)", None, 0, "sum"),
     ("MATCH (w:Web) RETURN collect(w.doi), w.name", [], [], None),
     ("MATCH (w:Web) RETURN labels(w)", "Web", ["Web"], "labels"),
+    ("MATCH (a:Species), (A:Species) RETURN count(*)", 2, 4, "A and a are one name"),
+    ("MATCH (s:species) RETURN count(s)", 2, 0, "species and Species"),
+    ("MATCH (w:Web) RETURN w.Name", "loop", None, "Name and name"),
+    ("MATCH p = (:Species {name: 'B'})-[:EATS]->(web) RETURN web.name", "A", "A", None),
     ("RETURN size(range(0, 3)) + size(left('abc', 2))", 6, 6, None),
     ("UNWIND [1, 2] AS x WITH x WHERE x IN [2] RETURN x", 2, 2, None),
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from graph_schema.graph import OWN_PROPERTIES, usual_properties
 from workbench.store.guard import CheckedQuery
 
 _FUNCTIONS = {
@@ -20,6 +21,10 @@ _REUSE = (
     "in Neo4j. Require that the nodes differ, as in WHERE a.name <> c.name."
 )
 _INDEXING = "Lists are indexed and sliced from 1 here, and from 0 in Neo4j."
+_CASE = (
+    "{0} and {1} are one name here, but two in Neo4j. Write labels and properties as 'foodweb "
+    "schema' does, and let variables differ in more than case."
+)
 _PATH_KINDS = {"TRAIL", "ACYCLIC", "SHORTEST", "WSHORTEST", "ALL"}
 _CLAUSES = {"MATCH", "WHERE", "WITH", "RETURN", "UNWIND"}
 # After these words a bracket opens a list, and after any other it indexes one.
@@ -31,7 +36,7 @@ _BEFORE_LIST = _CLAUSES | {
 def differences(query: CheckedQuery, *, has_nulls: bool) -> list[str]:
     """A warning for each construct whose meaning differs. Some matter only if nulls came back."""
     functions = _FUNCTIONS | (_WHEN_EMPTY if has_nulls else {})
-    found = list(_pattern_differences(query))
+    found = [*_pattern_differences(query), *_case_differences(query)]
     for position, token in enumerate(query.tokens):
         before, after = query.at(position - 1), query.at(position + 1)
         if token.key in functions and after.key == "(":
@@ -59,6 +64,28 @@ def _pattern_differences(query: CheckedQuery) -> Iterator[str]:
         if link_type in types_in_clause and not _compares_for_difference(keys):
             yield _REUSE
         types_in_clause.append(link_type)
+
+
+def _case_differences(query: CheckedQuery) -> Iterator[str]:
+    labels = {label.lower(): label for label in OWN_PROPERTIES}
+    properties = {name: name for label in OWN_PROPERTIES for name in usual_properties(label)}
+    variables: dict[str, str] = {}
+    for position, token in enumerate(query.tokens):
+        if token.kind not in ("word", "name"):
+            continue
+        name, folded = token.name, token.name.lower()
+        before, after = query.at(position - 1).key, query.at(position + 1).key
+        in_pattern = {query.at(position - step).key for step in (2, 3)} & {"(", "["}
+        if before == ".":
+            spelt = properties.get(folded, name)
+        elif before == ":" and in_pattern:
+            spelt = labels.get(folded, name)
+        elif before in ("(", "[") and after in (":", ")", "]", "{"):
+            spelt = variables.setdefault(folded, name)
+        else:
+            continue
+        if spelt != name:
+            yield _CASE.format(name, spelt)
 
 
 def _compares_for_difference(keys: list[str]) -> bool:
