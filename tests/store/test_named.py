@@ -101,6 +101,7 @@ def test_mistakes_are_explained(embedded_location):
             ("who-eat", {}, "Did you mean 'who-eats'"),
             ("who-eats", {}, "--param name=VALUE"),
             ("who-eats", {"nam": "x"}, "Did you mean 'name'"),
+            ("channels", {"fungi": "*fungi"}, "not a regular expression"),
             ("largest-fluxes", {"limit": "ten"}, "whole number"),
             ("largest-fluxes", {"web": "chian"}, "Did you mean 'chain'"),
         ):

@@ -50,6 +50,7 @@ OTHERS = {
     "RETURN '\0'": "broken character",
     " ; ": "empty",
     "RETURN " + "(" * 500 + "1" + ")" * 500: "nested",
+    "RETURN " + "NOT " * 20_000 + "true": "operators",
     "RETURN " + "1 + " * 30_000 + "1": "longer than",
 }
 LOOP = fw.FoodWeb("loop", links={"consumer": ["A", "B", "A"], "resource": ["B", "A", "A"]})
@@ -121,6 +122,38 @@ def test_parameters_stay_values(store):
         store.query("RETURN $x")
     with pytest.raises(fw.ArgumentError, match="64 bits"):
         store.query("RETURN $x", {"x": 2**64})
+
+
+def test_columns_are_named_as_they_were_written(store):
+    store.save(chain().with_values(nodes={"order": [1, 2, 3]}))
+    for cypher, headers in {
+        "MATCH (s:Species) RETURN count(s), max( s.order )": ["count(s)", "max( s.order )"],
+        "MATCH (s:Species) RETURN DISTINCT s.web, 1+1 ORDER BY s.web LIMIT 1": ["s.web", "1+1"],
+        "RETURN [1, 2], coalesce(null, 'a') AS `b c`, 7": ["[1, 2]", "b c", "7"],
+        "WITH 1 AS `a b` RETURN `a b`": ["a b"],
+        "WITH 1 AS a RETURN *": ["a"],
+        "RETURN abs(1) UNION RETURN abs(1)": ["abs(1)"],
+    }.items():
+        assert list(store.query(cypher)) == headers
+
+
+def test_what_the_manual_suggests_for_the_embedded_engine(embedded_location):
+    with fw.open_store() as store:
+        store.save(chain().with_values(links={"flow": [2.0, 3.0]}))
+        path = (
+            "MATCH p = (:Species {name: 'Fox'})-[:EATS* SHORTEST 1..10]->(:Species {name: 'Grass'})"
+        )
+        for expression, expected in {
+            "properties(nodes(p), 'name')": ["Fox", "Hare", "Grass"],
+            "list_product(properties(rels(p), 'flow'))": 6,
+            "list_sum(properties(rels(p), 'flow'))": 5,
+            "round(ln(100.0), 0) + log10(100.0)": 7,
+            "CAST(length(p) AS STRING)": "2",
+        }.items():
+            assert column(store, f"{path} RETURN {expression}") == [expected]
+        assert column(store, "MATCH (:Species)-[e]->(:Species) RETURN DISTINCT label(e)") == [
+            "EATS"
+        ]
 
 
 def test_nodes_links_and_paths_come_back_as_plain_values(store):

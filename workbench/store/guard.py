@@ -4,13 +4,15 @@ The engines' read-only transactions stop writes too, but not the reading or writ
 """
 
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from graph_schema.errors import QueryError
 from graph_schema.text import listed
 from workbench.store.tokens import Token, tokenize
 
+# Far past these, the embedded engine's parser ignores the timeout or crashes.
 MAX_NESTING = 40
+MAX_OPERATORS = 500
 
 _OPENINGS = {"MATCH", "OPTIONAL", "WITH", "UNWIND", "RETURN", "CALL"}
 _WRITES = {"CREATE", "INSERT", "MERGE", "SET", "REMOVE", "DELETE", "DETACH", "FOREACH"}
@@ -27,7 +29,8 @@ _PROCEDURES = (
 )
 # Functions in any other namespace come from plugins, which can do anything.
 _NAMESPACES = {"date", "datetime", "duration", "localdatetime", "localtime", "point", "time"}
-_DEPTH = {"(": 1, "[": 1, "{": 1, "CASE": 1, ")": -1, "]": -1, "}": -1, "END": -1}
+DEPTH = {"(": 1, "[": 1, "{": 1, "CASE": 1, ")": -1, "]": -1, "}": -1, "END": -1}
+_OPERATORS = {"NOT", "AND", "OR", "XOR", "UNION", *"+-*/%^"}
 _EDGE = Token("edge", "")
 
 
@@ -59,8 +62,11 @@ def checked_query(cypher: str, *, write: bool = False) -> CheckedQuery:
         raise QueryError("The query is empty. Try: MATCH (w:Web) RETURN w.name")
     if ";" in keys:
         raise _refused("it holds multiple statements. Run one at a time")
-    if max(accumulate(_DEPTH.get(key, 0) for key in keys)) > MAX_NESTING:
+    if max(accumulate(DEPTH.get(key, 0) for key in keys)) > MAX_NESTING:
         raise _refused(f"it is nested more than {MAX_NESTING} deep. Simplify it")
+    # A minus after a comma is the sign of a number in a list.
+    if sum(key in _OPERATORS and before != "," for before, key in pairwise(keys)) > MAX_OPERATORS:
+        raise _refused(f"it has more than {MAX_OPERATORS} operators. Write x IN $list for many ORs")
     for position in range(len(keys)):
         _check_token(query, position, write)
     _check_opening(query, int(keys[0] in ("EXPLAIN", "PROFILE")))
@@ -75,8 +81,8 @@ def _check_opening(query: CheckedQuery, position: int) -> None:
     makes_data = query.at(position + 1).key == "(" or query.at(position + 2).key == "="
     if first.key not in _OPENINGS and not (first.key in _WRITES and makes_data):
         raise _refused(
-            f"it begins with '{first.text}', and queries are read-only. Begin with MATCH, WITH, "
-            "UNWIND or RETURN"
+            f"it begins with '{first.text}'. Queries are read-only Cypher, and begin with MATCH, "
+            "WITH, UNWIND or RETURN"
         )
 
 

@@ -1,5 +1,6 @@
 """Ready-made queries. Each gives the same rows on both engines."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from textwrap import dedent
@@ -21,6 +22,7 @@ class NamedQuery:
     defaults: Mapping[str, Any] = field(default_factory=dict)
     # The engines add in different orders, so sums are cut to the digits that do not depend on it.
     sums: tuple[str, ...] = ()
+    patterns: tuple[str, ...] = ()  # the parameters that are regular expressions
     embedded_cypher: str | None = None
 
     def text(self, dialect: Dialect) -> str:
@@ -139,6 +141,7 @@ NAMED_QUERIES = {
         _ANY_WEB
         | {"fungi": ".*(fungi|fungus|mycorrhiza[el]?)[^a-z]*", "bacteria": ".*bacteria[^a-z]*"},
         sums=("fungal", "bacterial", "fungal_share"),
+        patterns=("fungi", "bacteria"),
     ),
     "basal-nodes": NamedQuery(
         "The nodes that eat nothing",
@@ -224,6 +227,11 @@ def named_query(name: str) -> NamedQuery:
 def run_named(engine: Engine, name: str, given: Mapping[str, Any], *, timeout: float) -> Table:
     query = named_query(name)
     parameters = _filled_in(name, query.defaults, given)
+    for key in query.patterns:
+        try:
+            re.compile(parameters[key])  # To the embedded engine, a broken one just fits nothing.
+        except re.error as problem:
+            raise ArgumentError(f"{key} is not a regular expression: {problem}. Mend it.") from None
     table = run_query(engine, query.text(engine.dialect), parameters, timeout=timeout, warn=False)
     return table | {key: [float(f"{value:.12g}") for value in table[key]] for key in query.sums}
 

@@ -1,0 +1,93 @@
+"""Make the embedded engine treat a user's query as Neo4j would, where that can be done."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from graph_schema.fields import Kind
+from graph_schema.graph import LABELS, known_property
+from workbench.store.engine import Engine, Transaction
+from workbench.store.guard import DEPTH, CheckedQuery
+from workbench.store.tokens import Token, tokenize
+
+_AFTER_COLUMNS = {"ORDER", "SKIP", "LIMIT", "UNION"}
+
+
+def headers_as_written(query: CheckedQuery, headers: Sequence[str]) -> list[str]:
+    """``count(n)``, and not ``COUNT(n._ID)``, for each column that has no AS."""
+    columns = _returned(query)
+    if len(columns) != len(headers):  # RETURN *, or EXPLAIN
+        return list(headers)
+    written = []
+    for header, column in zip(headers, columns, strict=True):
+        words = [token for token in column if token.kind != "space"]
+        is_named = words[-2].key == "AS" if len(words) > 1 else words[0].kind in ("name", "symbol")
+        written.append(header if is_named else "".join(token.text for token in column).strip())
+    return written
+
+
+def _returned(query: CheckedQuery) -> list[list[Token]]:
+    """The tokens of each column of the first RETURN, with their spaces."""
+    columns: list[list[Token]] = []
+    depth, position = 0, -1
+    for token in tokenize(query.text) if query.at(0).key not in ("EXPLAIN", "PROFILE") else ():
+        position += token.kind != "space"
+        before = query.at(position - 1).key
+        key = (
+            ""
+            if token.kind == "word" and (query.is_name(position) or before == "AS")
+            else token.key
+        )
+        depth += DEPTH.get(key, 0)
+        if depth == 0 and columns and key in _AFTER_COLUMNS:
+            break
+        if depth == 0 and key == ("," if columns else "RETURN"):
+            columns.append([])
+        elif columns and (before, key) != ("RETURN", "DISTINCT"):
+            columns[-1].append(token)
+    return columns if all(any(t.kind != "space" for t in column) for column in columns) else []
+
+
+def widened(cypher: str, parameters: Mapping[str, Any]) -> str:
+    """Do arithmetic on whole parameters in 64 bits: Ladybug gives each the fewest that hold it."""
+    tokens = tokenize(cypher)
+    texts = [token.text for token in tokens]
+    places = [at for at, token in enumerate(tokens) if token.kind != "space"]
+    for number, at in enumerate(places):
+        is_whole = tokens[at].kind == "parameter" and type(parameters[tokens[at].name]) is int
+        near = {tokens[other].key for other in places[max(number - 1, 0) : number + 2]}
+        if is_whole and near & set("+-*/%"):
+            texts[at] = f"CAST({texts[at]} AS INT64)"
+    return "".join(texts)
+
+
+def evened(value: Any) -> Any:
+    """The maps of a list with the same keys in the same order: Ladybug reads them by position."""
+    if isinstance(value, dict):
+        return {key: evened(item) for key, item in value.items()}
+    if not isinstance(value, list):
+        return value
+    keys = sorted({key for item in value if isinstance(item, dict) for key in item})
+    return [evened(dict.fromkeys(keys) | v if isinstance(v, dict) else v) for v in value]
+
+
+def declare_known_properties(engine: Engine, query: CheckedQuery) -> None:
+    """Let ``e.flux_p`` be null, as in Neo4j, and not an error before any web has phosphorus."""
+    names = {token.name for at, token in enumerate(query.tokens) if query.is_name(at)}
+    wanted: dict[str, dict[str, Kind]] = {}
+    for on, (label, *_) in LABELS.items():
+        known = {name: known_property(on, name) for name in names}
+        wanted[label] = {name: found.kind for name, found in known.items() if found}
+
+    def undeclared(tx: Transaction) -> dict[str, dict[str, Kind]]:
+        declared = {label: tx.declared(label) for label, kinds in wanted.items() if kinds}
+        return {
+            label: {name: kind for name, kind in wanted[label].items() if name not in there}
+            for label, there in declared.items()
+        }
+
+    def declare(tx: Transaction) -> None:
+        for label, kinds in undeclared(tx).items():
+            tx.declare(label, kinds)
+
+    if any(engine.read(undeclared).values()):
+        engine.write(declare)
