@@ -27,7 +27,7 @@ def oriented(
     if rows == "resources":
         return seconds, firsts
     raise ReadError(
-        f"{place} does not say who eats whom. Say what {first} are:\n"
+        f"{place} does not say who eats whom. Tell the import what {first} are:\n"
         f"  --rows consumers  makes {_basal(firsts, seconds)}\n"
         f"  --rows resources  makes {_basal(seconds, firsts)}\n"
         "Basal nodes eat nothing, so choose the line that names plants or detritus."

@@ -36,6 +36,7 @@ _FEEDING = (
     "unspecified",
 )
 _PAGE = re.compile(r"(.*page\D?)([0-9]{1,6})")
+_PAGE_SIZES = (100, 1000)  # rmangal's, and the largest that the service gives
 
 
 def _marks(head: bytes) -> set[str]:
@@ -74,8 +75,11 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
     files = sorted([path] * path.is_file() + _companions(path))
     place = str(files[0] if len(files) == 1 else path if path.is_dir() else path.parent)
     records: Records = {kind: [] for kind in _KINDS.values()}
+    sizes = {}
     for file in files:
-        _collect(_parsed(file, options, changes), records, file)
+        reply = _parsed(file, options, changes)
+        sizes[file] = len(reply) if isinstance(reply, list) else 1
+        _collect(reply, records, file)
     network_ids = dict.fromkeys(str(node.get("network_id")) for node in records["node"])
     if not network_ids or not records["interaction"]:
         raise ReadError(
@@ -83,7 +87,7 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
             "replies in one folder, or import mangal:ID."
         )
     for network_id in network_ids:
-        yield _web(network_id, records, _missing_pages(files), place, options, [*changes])
+        yield _web(network_id, records, _missing_pages(sizes), place, options, [*changes])
 
 
 def _parsed(file: Path, options: ReadOptions, changes: list[Change]) -> Any:
@@ -114,14 +118,17 @@ def _collect(value: Any, records: Records, file: Path) -> None:
             records[kind].append(value)
 
 
-def _missing_pages(files: list[Path]) -> list[str]:
-    """The gaps among files that are numbered like ``interaction_page0.json``."""
-    pages = {(m[1], int(m[2])) for file in files if (m := _PAGE.fullmatch(file.stem))}
-    return [
-        f"{stem}{page - 1}.json is missing"
-        for stem, page in sorted(pages)
-        if page > 1 and (stem, page - 1) not in pages
-    ]
+def _missing_pages(sizes: dict[Path, int]) -> list[str]:
+    """The gaps among files numbered like ``interaction_page0.json``, given their records."""
+    pages = {(m[1], int(m[2])): n for file, n in sizes.items() if (m := _PAGE.fullmatch(file.stem))}
+    first = 0 if any(page == 0 for _, page in pages) else 1
+    gaps = []
+    for (stem, page), size in sorted(pages.items()):
+        if page > first and (stem, page - 1) not in pages:
+            gaps.append(f"{stem}{page - 1}.json is missing")
+        if size in _PAGE_SIZES and not any(s == stem and later > page for s, later in pages):
+            gaps.append(f"{stem}{page}.json is a full page, and the next one is not there")
+    return gaps
 
 
 def _web(

@@ -5,10 +5,13 @@ from pathlib import Path
 import pandas as pd
 
 import workbench as fw
+from graph_schema.description import TEXT_KEYS
+from graph_schema.fields import LINK_FIELDS, NODE_FIELDS
 from importers import detection
+from importers.writers.choice import WRITERS
 from tests.importers.samples import LINKS, MATRIX
 from tests.importers.webs import saved
-from tests.support import run, run_json
+from tests.support import ROOT, run, run_json
 
 
 def stored():
@@ -73,6 +76,12 @@ def test_webs_share_taxa_but_not_through_placeholders(store_location):
 def test_help_names_every_format():
     words = run("import", "--help").stdout.replace("-\n  ", "-").replace(",", " ").replace(".", " ")
     assert {format.name for format in detection.FORMATS} <= {*words.split()}
+
+
+def test_the_manual_names_every_format_and_column():
+    page = (ROOT / "docs/formats.md").read_text("utf-8")
+    named = [*detection.FORMATS, *WRITERS, *NODE_FIELDS, *LINK_FIELDS]
+    assert not [name for name in (*(n.name for n in named), *TEXT_KEYS) if f"`{name}`" not in page]
 
 
 def test_export_has_the_stored_results_and_imports_as_the_same_web(store_location):

@@ -159,6 +159,23 @@ def test_overlapping_mangal_pages_are_not_taken_for_the_whole():
     assert (web.meta["latitude"], web.meta["longitude"]) == (47.5, 8.5)
 
 
+@pytest.mark.parametrize(("lost", "gap"), [(0, "links_page0.json is missing"), (1, "a full page")])
+def test_a_lost_mangal_page_is_noticed(lost, gap):
+    records = samples.mangal(range(20), [divmod(number, 20) for number in range(150)])
+    links = records.pop("interaction")
+    pages = {
+        "links_page0": links[:100],
+        "links_page1": links[100:],
+        "node_page0": records.pop("node"),
+    }
+    files = [
+        saved(f"pond/{name}.json", json.dumps(reply)) for name, reply in (pages | records).items()
+    ]
+    assert "incomplete" not in read("pond")[0].meta
+    files[lost].unlink()
+    assert gap in read("pond")[0].meta["incomplete"]
+
+
 def test_soilfoodwebs_rows_eat_columns_and_are_matched_by_name():
     web = fw.read(DATA / "soilfoodwebs.rda")
     assert link_values(web, "preference") == {("Mite", "Fungi"): 2, ("Fungi", "Détritus"): 1}
