@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from graph_schema.fields import Kind
-from graph_schema.graph import LABELS, known_property
+from graph_schema.graph import LABELS, known_property, quoted
 from workbench.store.engine import Engine, Transaction
 from workbench.store.guard import DEPTH, CheckedQuery
 from workbench.store.tokens import Token, tokenize
 
 _AFTER_COLUMNS = {"ORDER", "SKIP", "LIMIT", "UNION"}
+# Those of Ladybug's keywords that may well be a column's name.
+_RESERVED = {"ORDER", "GROUP", "END", "DESC", "COLUMN", "DEFAULT", "TABLE", "PROFILE", "PRIMARY"}
 
 
 def headers_as_written(query: CheckedQuery, headers: Sequence[str]) -> list[str]:
@@ -32,11 +34,8 @@ def _returned(query: CheckedQuery) -> list[list[Token]]:
     for token in tokenize(query.text) if query.at(0).key not in ("EXPLAIN", "PROFILE") else ():
         position += token.kind != "space"
         before = query.at(position - 1).key
-        key = (
-            ""
-            if token.kind == "word" and (query.is_name(position) or before == "AS")
-            else token.key
-        )
+        is_name = token.kind == "word" and (query.is_name(position) or before == "AS")
+        key = "" if is_name else token.key
         depth += DEPTH.get(key, 0)
         if depth == 0 and columns and key in _AFTER_COLUMNS:
             break
@@ -47,16 +46,23 @@ def _returned(query: CheckedQuery) -> list[list[Token]]:
     return columns if all(any(t.kind != "space" for t in column) for column in columns) else []
 
 
-def widened(cypher: str, parameters: Mapping[str, Any]) -> str:
-    """Do arithmetic on whole parameters in 64 bits: Ladybug gives each the fewest that hold it."""
-    tokens = tokenize(cypher)
-    texts = [token.text for token in tokens]
-    places = [at for at, token in enumerate(tokens) if token.kind != "space"]
-    for number, at in enumerate(places):
-        is_whole = tokens[at].kind == "parameter" and type(parameters[tokens[at].name]) is int
-        near = {tokens[other].key for other in places[max(number - 1, 0) : number + 2]}
-        if is_whole and near & set("+-*/%"):
-            texts[at] = f"CAST({texts[at]} AS INT64)"
+def rewritten(query: CheckedQuery, parameters: Mapping[str, Any]) -> str:
+    """The query's text, with two repairs.
+
+    Ladybug gives a whole parameter the fewest bits that hold it, so arithmetic overflows. And it
+    takes the ``order`` or ``group`` of ``s.order`` for a keyword.
+    """
+    texts, position = [], -1
+    for token in tokenize(query.text):
+        position += token.kind != "space"
+        before, after = query.at(position - 1).key, query.at(position + 1).key
+        is_whole = token.kind == "parameter" and type(parameters[token.name]) is int
+        if is_whole and {before, after} & set("+-*/%"):
+            texts.append(f"CAST({token.text} AS INT64)")
+        elif token.key in _RESERVED and (before == "." or after == ":"):
+            texts.append(quoted(token.text))
+        else:
+            texts.append(token.text)
     return "".join(texts)
 
 

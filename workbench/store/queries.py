@@ -35,7 +35,7 @@ def run_query(
     used = _used_parameters(query, parameters)
     text = query.text
     if embedded:
-        text = dialect.widened(text, used)
+        text = dialect.rewritten(query, used)
         used = {name: dialect.evened(value) for name, value in used.items()}
         if not engine.read_only:
             dialect.declare_known_properties(engine, query)
