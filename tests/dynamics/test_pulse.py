@@ -101,6 +101,13 @@ def test_a_starved_consumer_dies_out_but_an_emptied_pool_fills_again():
     assert_allclose(wide(result), [[5, 0]], rtol=1e-5)
 
 
+def test_a_pool_that_dies_out_after_a_high_peak_has_not_returned(myvatn):
+    result = fw.simulate_pulse(myvatn, pulses=MIDGES, solve_missing=True, until=6000)
+    assert result.extinctions.name.tolist() == ["Predators"]
+    assert result.nodes.peak[5] > 21 * result.nodes.start_biomass[5]
+    assert np.isnan(result.nodes.return_time[5])
+
+
 def test_fewer_empty_cells_will_do_if_they_can_balance_every_pool(myvatn):
     web = filled(myvatn)
     result = fw.simulate_pulse(changed(web, "Plants", death_rate=np.nan), solve_missing=True)

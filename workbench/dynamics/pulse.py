@@ -97,6 +97,8 @@ def simulate_pulse(
     end = float(reported[-1])
     last_pulse = max((pulse.end for pulse in added if pulse.start < end), default=0.0)
     nodes = response.table(last_pulse if last_pulse <= end else np.nan, tolerances.rtol)
+    # After a high peak, 0 may lie near enough to the start to pass for a return.
+    nodes["return_time"][~np.isnan(run.extinction_times)] = np.nan
     tables: dict[str, dict[str, Any]] = {
         "series": series_table(reported, web.names, {"biomass": run.states}),
         "nodes": {"name": web.names} | nodes | {"end_biomass": run.states[-1]},
