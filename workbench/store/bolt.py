@@ -69,7 +69,13 @@ class BoltEngine(Engine):
         self.place, host, port = _parsed(address)
         self._user = os.environ.get("NEO4J_USERNAME") or "neo4j"
         self._database = os.environ.get("NEO4J_DATABASE") or None
-        password = os.environ.get("NEO4J_PASSWORD") or local_password(host, port)
+        generated = local_password(host, port)
+        password = os.environ.get("NEO4J_PASSWORD") or generated
+        self._login_advice = (
+            "Unset NEO4J_USERNAME and NEO4J_PASSWORD: this local server has a generated password."
+            if generated
+            else "Check NEO4J_USERNAME and NEO4J_PASSWORD."
+        )
         self._driver = neo4j.GraphDatabase.driver(
             self.place,
             auth=(self._user, password) if password else None,
@@ -144,8 +150,8 @@ class BoltEngine(Engine):
             yield
         except exceptions.AuthError:
             raise StoreError(
-                f"Neo4j at {self.place} refused the password of user '{self._user}'. Check "
-                "NEO4J_USERNAME and NEO4J_PASSWORD."
+                f"Neo4j at {self.place} refused the password of user '{self._user}'. "
+                + self._login_advice
             ) from None
         except exceptions.Neo4jError as error:
             remedy = " Check NEO4J_DATABASE." if "DatabaseNotFound" in str(error.code) else ""

@@ -17,6 +17,7 @@ import filelock
 import ladybug
 
 from graph_schema.errors import ArgumentError, FoodWebWarning, StoreError
+from graph_schema.fields import Kind
 
 _MAGIC = b"LBUG"
 # Left to itself, Ladybug takes 80% of the memory and 8 TB of addresses.
@@ -24,12 +25,15 @@ _LIMITS = {"buffer_pool_size": 2**31, "max_db_size": 2**36}
 _DEFAULT_WAIT = 60.0
 _QUIET_WAIT = 2.0
 
+Columns = dict[str, dict[str, Kind]]  # by table
+
 
 class DatabaseFile:
     """An open database, shared by all the stores of this process that name its path."""
 
     def __init__(self, path: Path, initialize: Callable[[ladybug.Database], None] | None) -> None:
         self.users = 0
+        self.columns: Columns = {}  # as far as they have been asked for
         self.turn = threading.RLock()
         with ExitStack() as held:
             self.read_only = not all(

@@ -23,7 +23,7 @@ from graph_schema.graph import (
     quoted,
     usual_properties,
 )
-from workbench.store.database_file import open_file
+from workbench.store.database_file import Columns, open_file
 from workbench.store.engine import (
     MAX_QUERY_ROWS,
     Engine,
@@ -72,8 +72,9 @@ class EmbeddedTransaction(Transaction):
     first_index = 1
     sealed = True
 
-    def __init__(self, connection: ladybug.Connection) -> None:
+    def __init__(self, connection: ladybug.Connection, columns: Columns) -> None:
         self.connection = connection
+        self._columns = columns
 
     def execute(self, cypher: str, parameters: Mapping[str, Any]) -> ladybug.QueryResult:
         # Prepared afresh: that refuses several statements, and Ladybug's cache of plans would
@@ -89,11 +90,13 @@ class EmbeddedTransaction(Transaction):
             return list(result.get_all())
 
     def declared(self, label: str) -> dict[str, Kind]:
-        rows = self.run(f"CALL table_info('{label}') RETURN name, type")
-        return {folded(name): _KINDS[type_] for name, type_ in rows}
+        if label not in self._columns:
+            rows = self.run(f"CALL table_info('{label}') RETURN name, type")
+            self._columns[label] = {folded(name): _KINDS[type_] for name, type_ in rows}
+        return self._columns[label]
 
     def declare(self, label: str, kinds: Mapping[str, Kind]) -> None:
-        declared = self.declared(label) if kinds else {}
+        declared = self.declared(label)
         for name, kind in kinds.items():
             if declared.get(folded(name), kind) != kind:
                 raise StoreError(
@@ -110,8 +113,7 @@ class EmbeddedTransaction(Transaction):
         # Each link is made anew. After a SET on a link that follows 1,024 nodes with no links,
         # Ladybug's checkpoint moves only the changed column, and so gives links other ends.
         values, lists = self._picked(row, columns)
-        names = (name for (name,) in self.run("CALL table_info('EATS') RETURN name"))
-        values = {name: f"x.{quoted(name)}" for name in names} | values
+        values = {name: f"x.{quoted(name)}" for name in self.declared("EATS")} | values
         entries = ", ".join(f"{quoted(name)}: {value}" for name, value in values.items())
         self.run(f"{match} CREATE (c)-[:EATS {{{entries}}}]->(r) DELETE x", **lists, **parameters)
 
@@ -146,6 +148,7 @@ class EmbeddedEngine(Engine):
                 try:
                     return self._transact(work, write=True)
                 except _NewColumns as needed:
+                    self._file.columns.clear()
                     for statement in needed.args:
                         self._transact(methodcaller("run", statement), write=True)
 
@@ -154,7 +157,7 @@ class EmbeddedEngine(Engine):
     ) -> tuple[list[str], list[Row]]:
         deadline = time.monotonic() + timeout
         try:
-            with self._file.turn, _transaction(self._file.database, write=False) as tx:
+            with self._transaction(write=False) as tx:
                 tx.connection.set_query_timeout(math.ceil(timeout * 1000))
                 with tx.execute(cypher, parameters) as result:
                     if result.get_num_tuples() > MAX_QUERY_ROWS:
@@ -173,9 +176,14 @@ class EmbeddedEngine(Engine):
     def close(self) -> None:
         self._file.release()
 
+    @contextmanager
+    def _transaction(self, *, write: bool) -> Iterator[EmbeddedTransaction]:
+        with self._file.turn, _begun(self._file.database, write=write) as connection:
+            yield EmbeddedTransaction(connection, self._file.columns)
+
     def _transact(self, work: Callable[[Transaction], T], *, write: bool) -> T:
         try:
-            with self._file.turn, _transaction(self._file.database, write=write) as tx:
+            with self._transaction(write=write) as tx:
                 return work(tx)
         except RuntimeError as error:
             raise StoreError(
@@ -192,7 +200,7 @@ class EmbeddedEngine(Engine):
 
 
 @contextmanager
-def _transaction(database: ladybug.Database, *, write: bool) -> Iterator[EmbeddedTransaction]:
+def _begun(database: ladybug.Database, *, write: bool) -> Iterator[ladybug.Connection]:
     """A transaction on a connection of its own, whose closing rolls back what is not committed.
 
     After some errors Ladybug has ended the transaction and would commit each later statement, and
@@ -200,12 +208,13 @@ def _transaction(database: ladybug.Database, *, write: bool) -> Iterator[Embedde
     """
     with ladybug.Connection(database) as connection:
         connection.execute("BEGIN TRANSACTION" if write else "BEGIN TRANSACTION READ ONLY")
-        yield EmbeddedTransaction(connection)
+        yield connection
         connection.execute("COMMIT")
 
 
 def _initialize(database: ladybug.Database) -> None:
-    with _transaction(database, write=True) as tx:
+    with _begun(database, write=True) as connection:
+        tx = EmbeddedTransaction(connection, {})
         for label in (*NODE_LABELS, *RELATIONSHIPS):
             columns = [
                 f"{quoted(name)} {_TYPES[known.kind]}"
