@@ -194,3 +194,19 @@ def test_refusals(soil, arguments, error, message):
 def test_one_node_has_no_pair():
     with pytest.raises(fw.InvalidWebError, match="no two nodes"):
         fw.merge(linked("a>a"))
+
+
+def test_abundance_times_body_mass_is_conserved():
+    nodes = {
+        "name": ["Algae", "Rotifer", "Daphnia"],
+        "abundance": [1e6, 900, 100],
+        "body_mass": [1e-3, 1, 81],
+        "death_rate": [1, 10, 2],
+    }
+    links = {"consumer": ["Rotifer", "Daphnia"], "resource": ["Algae", "Algae"]}
+    web = fw.FoodWeb("lake", nodes=nodes, links=links)
+    result = fw.merge(web, ["Rotifer", "Daphnia"], name="Grazers")
+    grazers = result.nodes.set_index("name").loc["Grazers"]
+    assert grazers["abundance"] * grazers["body_mass"] == approx(900 + 8100)
+    assert grazers["death_rate"] == approx(0.1 * 10 + 0.9 * 2)
+    assert not said(result, "count alike")

@@ -43,6 +43,10 @@ class Groups:
         usable = (self.total(weights) > 0)[self.of_row]
         return shares(self.of_row, np.where(usable, weights, 1.0 * counted), self.count)
 
+    def first_usable(self, weights: Floats, fallback: Floats) -> Floats:
+        """The weights; in a group where they are missing or all 0, the fallback."""
+        return np.where((self.total(weights) > 0)[self.of_row], weights, fallback)
+
     def mean(self, values: Floats, weights: Floats) -> Floats:
         """The weighted mean of the values that are there."""
         known = ~np.isnan(values)
@@ -69,7 +73,9 @@ class Pooling:
         self._biomass = web.numbers("nodes", "biomass")
 
     def nodes(self) -> dict[str, Any]:
-        unweighted = (self._groups.sizes > 1) & ~(self._groups.total(self._biomass) > 0)
+        abundance, mass = (self._web.numbers("nodes", name) for name in ("abundance", "body_mass"))
+        weights = self._groups.first_usable(self._biomass, abundance * mass)
+        unweighted = (self._groups.sizes > 1) & ~(self._groups.total(weights) > 0)
         if unweighted.any() and len(self._web.columns("nodes")) > 1:
             self.notices.append(
                 f"The members of {listed(self._names[unweighted])} count alike in means, for "
@@ -78,7 +84,13 @@ class Pooling:
         own = {"name": self._names}
         if "returns_to" in self._web.columns("nodes"):
             own["returns_to"] = self._returns_to()
-        return self._table("nodes", self._groups, self._biomass, own)
+        columns = self._table("nodes", self._groups, weights, own)
+        if "body_mass" in columns:
+            # The mean individual, so that abundance times body mass stays the group's biomass.
+            columns["body_mass"] = self._groups.mean(
+                mass, self._groups.first_usable(abundance, weights)
+            )
+        return columns
 
     def links(self) -> dict[str, Any]:
         web = self._web
