@@ -8,12 +8,12 @@ from graph_schema.columns import tidy_key
 from graph_schema.fields import KEYS, squeezed
 from graph_schema.text import listed, unguard_formula
 from importers.export_notes import split_notes
-from importers.formats import multnutfw, rpath
+from importers.formats import gateway, globi, multnutfw, rpath
 from importers.formats.native import native_web
 from importers.reading import Change, Format, Imported, NoWebError, ReadOptions
 from importers.tables.grid import Grid, filled
 from importers.tables.headers import link_header, node_header
-from importers.tables.node_tables import coverage, read_nodes, sibling_nodes
+from importers.tables.node_tables import coverage, read_nodes, sibling_nodes, with_node_table
 from importers.tables.reader import Table, header_row, read_grids, table_of
 from importers.tables.shapes import grid_webs, shape_of
 from importers.tables.sheets import ZIP_MARK
@@ -39,6 +39,13 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
     if any(map(rpath.holds_groups, grids)) and len(grids) > 1:
         yield rpath.web_of_grids(path.stem, grids, options, changes)
         return
+    for database in (gateway, globi):
+        if records := list(filter(database.holds_records, grids)):
+            _report_unread([grid for grid in grids if grid not in records], changes)
+            for grid in records:
+                for imported in database.grid_webs(path, grid, options, [*changes]):
+                    yield with_node_table(imported, options)
+            return
 
     given = read_nodes(path, options, changes)
     titled = {squeezed(grid.sheet or ""): grid for grid in grids}

@@ -13,7 +13,8 @@ from graph_schema.text import listed
 from importers.building import build_web, coordinates, report_respelt
 from importers.reading import Change, Format, Imported, ReadOptions
 from importers.tables.columns import MISSING_TEXT
-from importers.tables.reader import Table, has_headers, header_row, peek, read_table
+from importers.tables.grid import Grid
+from importers.tables.reader import Table, has_headers, header_row, peek, read_grid, table_of
 
 _IS_HEADER = has_headers("con.taxonomy", "res.taxonomy")
 _MISSING = MISSING_TEXT | {"-999", "-999.0", "−999"}
@@ -49,7 +50,18 @@ _DEAD = ("detritus", "dead organic material")
 
 def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
     changes: list[Change] = []
-    table = read_table(path, options, changes, _IS_HEADER)
+    yield from grid_webs(path, read_grid(path, options, changes, _IS_HEADER), options, changes)
+
+
+def holds_records(grid: Grid) -> bool:
+    return header_row(grid, _IS_HEADER) is not None
+
+
+def grid_webs(
+    path: Path, grid: Grid, options: ReadOptions, changes: list[Change]
+) -> Iterator[Imported]:
+    """The webs in a text file's rows, or a sheet's."""
+    table = table_of(grid, changes, _IS_HEADER)
     if not table.rows:
         raise ReadError(f"{path} has a header, but no rows. Check that the file is whole.")
     webs = table.split("foodweb.name") if table.find("foodweb.name") else {path.stem: table}
@@ -168,6 +180,6 @@ def _commonest(words: list[str | None]) -> str | None:
 FORMAT = Format(
     "gateway",
     "The GATEWAy database, or some of its rows",
-    lambda path, head: header_row(peek(path, head), _IS_HEADER) is not None,
+    lambda path, head: holds_records(peek(path, head)),
     _read,
 )

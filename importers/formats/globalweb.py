@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from importers.reading import Change, Format, Imported, ReadOptions
 from importers.tables.grid import Grid, filled
 from importers.tables.matrices import fixed_rows, matrix_web
-from importers.tables.matrix_layout import layout_of, read_matrix
+from importers.tables.matrix_layout import Matrix, layout_of, read_matrix
 from importers.tables.node_tables import read_nodes
 from importers.tables.reader import peek, read_grid
 from importers.tables.shapes import shape_of
@@ -25,11 +27,14 @@ def _citation(grid: Grid) -> str | None:
 def _recognizes(path: Path, head: bytes) -> bool:
     grid = peek(path, head)
     citation = _citation(grid)
-    if citation is None or shape_of(grid) != "matrix":
+    if citation is None:
         return False
+    shape = shape_of(grid)
+    if _ID.match(path.stem):
+        return shape in ("matrix", None)  # A web of one resource does not look like a matrix.
     # Anybody's matrix may have a title above it, and its direction must then be asked for.
     alike = _CITATION.fullmatch(citation[:1000]) and " - " in grid.rows[1][0]
-    return bool(_ID.match(path.stem) or alike)
+    return bool(alike) and shape == "matrix"
 
 
 def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
@@ -43,10 +48,20 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
         changes.append(Change("assumed", "web", str(path), reason))
     if citation := _citation(grid):
         grid = replace(grid, rows=grid.rows[1:], lines=grid.lines[1:])
-    matrix = read_matrix(layout_of(grid), changes)
+    matrix = _unsigned(read_matrix(layout_of(grid), changes, signed=True), changes)
     meta = {"title": next(iter(matrix.corner), None), "citation": citation, "source": "GlobalWeb"}
     nodes = read_nodes(path, options, changes)
     yield matrix_web(path.stem, matrix, nodes, options, changes, meta=meta, often_diets=True)
+
+
+def _unsigned(matrix: Matrix, changes: list[Change]) -> Matrix:
+    """The webs that come from ECOWeB have -1 or -2 for some links, as between heron and fish."""
+    negative = matrix.cells < 0
+    if not negative.any():
+        return matrix
+    reason = "a cell below 0 is read as a link like any other; set it to 0 to leave the link out"
+    changes.append(Change("assumed", "link", matrix.label, reason, int(negative.sum())))
+    return replace(matrix, cells=np.where(negative, 1.0, matrix.cells))
 
 
 FORMAT = Format(

@@ -9,7 +9,8 @@ from graph_schema.fields import squeezed
 from importers.building import build_web, report_respelt, rows_text
 from importers.reading import Change, Format, Imported, NoWebError, ReadOptions
 from importers.tables.columns import texts
-from importers.tables.reader import Table, has_headers, header_row, peek, read_table
+from importers.tables.grid import Grid
+from importers.tables.reader import Table, has_headers, header_row, peek, read_grid, table_of
 
 _IS_HEADER = has_headers("sourceTaxonName", "targetTaxonName")
 # What each trophic verb makes of the source, and the kind of feeding.
@@ -45,7 +46,18 @@ _NO_NAMES = ("", "no:match", "no name")
 
 def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
     changes: list[Change] = []
-    table = _trophic(read_table(path, options, changes, _IS_HEADER), changes)
+    yield from grid_webs(path, read_grid(path, options, changes, _IS_HEADER), options, changes)
+
+
+def holds_records(grid: Grid) -> bool:
+    return header_row(grid, _IS_HEADER) is not None
+
+
+def grid_webs(
+    path: Path, grid: Grid, options: ReadOptions, changes: list[Change]
+) -> Iterator[Imported]:
+    """The one web in a text file's records, or a sheet's."""
+    table = _trophic(table_of(grid, changes, _IS_HEADER), changes)
     if not table.rows:
         raise NoWebError(f"{path} holds no record of feeding, such as eats, preysOn or parasiteOf.")
     links: dict[str, Any] = {"consumer": [], "resource": [], "interaction": []}
@@ -116,6 +128,6 @@ def _trophic(table: Table, changes: list[Change]) -> Table:
 FORMAT = Format(
     "globi",
     "GloBI interaction records; those of feeding make one web",
-    lambda path, head: header_row(peek(path, head), _IS_HEADER) is not None,
+    lambda path, head: holds_records(peek(path, head)),
     _read,
 )

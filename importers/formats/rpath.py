@@ -49,6 +49,12 @@ def holds_groups(grid: Grid) -> bool:
     return header_row(grid, has_headers(*_HEADERS)) is not None
 
 
+def _is_side_table(grid: Grid) -> bool:
+    """Whether it holds a model's stanzas or its pedigree, whose numbers could pass for links."""
+    tests = has_headers("StGroupNum"), has_headers("Group", "PB", "QB", "Diet")
+    return not holds_groups(grid) and any(header_row(grid, test) is not None for test in tests)
+
+
 def ecopath_web(
     name: str,
     groups: Mapping[str, Any],
@@ -219,13 +225,15 @@ def _partner(path: Path) -> list[Path]:
 
 def _recognizes(path: Path, head: bytes) -> bool:
     grid = peek(path, head)
-    return holds_groups(grid) or bool(grid.rows and _partner(path))
+    return holds_groups(grid) or _is_side_table(grid) or bool(grid.rows and _partner(path))
 
 
 def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
     changes: list[Change] = []
     paths = [path, *([options.nodes] if options.nodes else _partner(path))]
     grids = [read_grid(file, options, changes) for file in paths]
+    if _is_side_table(grids[0]):
+        raise NoWebError(f"{path} holds a model's stanzas or pedigree. Import its diet file.")
     name = _ROLE.sub("", path.stem, count=1).strip("_-. ") or path.resolve().parent.name
     yield web_of_grids(name, grids, options, changes)
 

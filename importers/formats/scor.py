@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import dropwhile
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +42,25 @@ def _counts_line(lines: list[str]) -> int | None:
 def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
     changes: list[Change] = []
     lines = read_lines(path, options, changes)
+    graph, living, lines = _network(path, lines, changes)
+    networks = [(graph, living)]
+    # NETWRK's library is one file of many networks, each with its title.
+    while len(lines) > 1 and _COUNTS.fullmatch(lines[1].text):
+        graph, living, lines = _network(path, lines, [])
+        networks.append((graph, living))
+    if lines:
+        reason = "it follows the end of the flows"
+        changes.append(Change("dropped", "row", f"{lines[0].place} onwards", reason, len(lines)))
+    for number, (graph, living) in enumerate(networks, 1):
+        if len(networks) > 1:
+            graph = replace(graph, name=f"{path.stem}-{number}", place=f"{path}, network {number}")
+        yield flow_web(graph, living, options)
+
+
+def _network(
+    path: Path, lines: list[Line], changes: list[Change]
+) -> tuple[Graph, list[bool], list[Line]]:
+    """The first network in these lines, which of its nodes live, and the lines that follow it."""
     at = _counts_line([line.text for line in lines[:2]])
     counts = None if at is None else _COUNTS.fullmatch(lines[at].text)
     if at is None or counts is None:
@@ -67,10 +88,7 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
             listed.add(index)
             nodes[column][index] = value
     flows = [_entry(line, 2, size) for line in _block(rest, "flows", path)]
-    if after := [line for line in rest if not _END_OF_BLOCK.match(line.text)]:
-        reason = "it follows the end of the flows"
-        changes.append(Change("dropped", "row", f"{after[0].place} onwards", reason, len(after)))
-
+    after = list(dropwhile(lambda line: _END_OF_BLOCK.match(line.text), rest))
     graph = Graph(
         path.stem,
         str(path),
@@ -82,7 +100,7 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
         meta={"title": _title(lines[0].text) if at else None},
         changes=changes,
     )
-    yield flow_web(graph, [index < living for index in range(size)], options)
+    return graph, [index < living for index in range(size)], after
 
 
 def _title(text: str) -> str:

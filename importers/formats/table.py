@@ -29,7 +29,8 @@ def _read(path: Path, options: ReadOptions) -> Iterator[Imported]:
         raise NoWebError(
             f"{path} is neither a link list nor a matrix; it begins "
             f"{quoted_row(grid.rows[first_full_row(grid)])}. Head two columns 'consumer' and "
-            "'resource', or give --column consumer=HEADER --column resource=HEADER."
+            "'resource', or give --column consumer=HEADER --column resource=HEADER; for a list "
+            "without a header, say with --rows what its first column is."
         )
     yield from (matrix if shape == "matrix" else links).FORMAT.read(path, options)
 

@@ -2,12 +2,18 @@
 
 import re
 from collections.abc import Mapping
+from functools import partial
 
 from graph_schema.fields import canonical_names, known_fields, squeezed
 from importers.tables.grid import Row, filled
 from importers.tables.reader import HeaderTest
 
-_SUFFIX = r"(?:s|name|species|taxon|taxonomy|node|group|id|code)?"
+# What may follow the word for an end. Of several such columns, the first here names the nodes.
+_SUFFIXES = (
+    *("", "s", "name", "node", "nodename", "species", "speciesname", "sp", "spp", "taxon"),
+    *("taxonname", "taxonomy", "scientificname", "group", "nodeid", "id", "speciesid", "code"),
+)
+_SUFFIX = f"({'|'.join(_SUFFIXES)})"
 _ENDS = {
     "consumer": re.compile(rf"(?:consumer|predator|pred|con|eater|recipient){_SUFFIX}"),
     "resource": re.compile(rf"(?:resource|prey|res|food|fooditem|donor){_SUFFIX}"),
@@ -34,8 +40,7 @@ def link_ends(row: Row, columns: Mapping[str, str] | None = None) -> tuple[str, 
         ]
         if not found:
             return None
-        # The end's own word first, and a name before a number.
-        ends.append(min(found, key=lambda cell: (squeezed(cell) != end, _is_code(cell))))
+        ends.append(min(found, key=partial(_rank, end)))
     return ends[0], ends[1]
 
 
@@ -67,5 +72,7 @@ def has_node_fields(row: Row) -> bool:
     return not (known_fields("nodes").keys() - {"name", "taxon"}).isdisjoint(names)
 
 
-def _is_code(header: str) -> bool:
-    return squeezed(header).endswith(("id", "code"))
+def _rank(end: str, header: str) -> tuple[bool, int]:
+    """The end's own word first; then a species before its group, and a name before a number."""
+    spelt = _ENDS[end].fullmatch(squeezed(header))
+    return squeezed(header) != end, _SUFFIXES.index(spelt[1]) if spelt else 0

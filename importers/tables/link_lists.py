@@ -1,7 +1,7 @@
 """Tables with one row for each link."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +9,12 @@ import numpy as np
 
 from graph_schema.columns import FALSE_WORDS, tidy_key
 from graph_schema.errors import ReadError
-from graph_schema.fields import KEYS, canonical_names, elements_of, squeezed
+from graph_schema.fields import KEYS, canonical_names, elements_of, known_fields, squeezed
 from graph_schema.text import listed
 from importers.building import build_web
 from importers.direction import oriented
 from importers.limits import check_web
-from importers.reading import Change, Imported, ReadOptions
+from importers.reading import Change, Imported, NoWebError, ReadOptions
 from importers.tables.columns import typed_columns
 from importers.tables.grid import Grid, filled
 from importers.tables.headers import WEB_HEADERS, arrow_ends, link_ends, link_header
@@ -25,7 +25,7 @@ from importers.tables.node_tables import (
     rows_of_web,
     user_renames,
 )
-from importers.tables.numbers import is_number
+from importers.tables.numbers import is_integer, is_number
 from importers.tables.reader import (
     Table,
     first_full_row,
@@ -38,6 +38,10 @@ from importers.tables.reader import (
 WEIGHT = "weight"
 _WEIGHT_HEADERS = (WEIGHT, "value", "strength", "interaction strength", "link", "presence")
 _DIET_HEADERS = ("diet", "diet share", "diet fraction", "diet proportion", "diet composition")
+_PRESENCE_HEADERS = (
+    *("present", "presence absence", "observed", "linked", "eats", "feeds", "interaction"),
+    *("freq", "frequency", "proportion", "fraction", "share", "percent", "percentage"),
+)
 _TYPE_HEADERS = ("interaction type", "link type", "interaction", "type")
 _NOT_FEEDING = re.compile(r"pollinat|mutualis|compet|facilitat|mensal|dispers|non.?trophic", re.I)
 
@@ -145,7 +149,8 @@ def _web(
     labels = dict.fromkeys(label for pair in pairs if all(pair) for label in pair)
     nodes = joined_nodes(node_table, labels, options, changes) if node_table else None
     elements = elements_of(nodes.columns) if nodes else ()
-    table = _without_absent_links(table, renamed, changes)
+    table = _without_absent_links(table, renamed, options, changes)
+    _report_lists(labels, table.label, changes)
     typed = typed_columns(table, "links", changes, renamed=renamed, elements=elements)
     links = typed.columns
     report_unused_weights(links, table.label, changes)
@@ -185,6 +190,21 @@ def _report_other_interactions(table: Table, changes: list[Change]) -> None:
         changes.append(Change("assumed", "link", table.label, reason, len(others)))
 
 
+def _report_lists(names: Collection[str], place: str, changes: list[Change]) -> None:
+    """A name such as 'Snail, Algae' is likely to be a list if one of its parts is a node too."""
+    lists = [
+        name
+        for name in names
+        if len(parts := re.split("[,;]", name)) > 1 and any(p.strip() in names for p in parts)
+    ]
+    if lists:
+        reason = (
+            f"{listed(lists, 3)}: each is read as one node; if it lists several, write a row for "
+            "each link"
+        )
+        changes.append(Change("assumed", "node", place, reason, len(lists)))
+
+
 def _asked_ends(table: Table, first: str, second: str, options: ReadOptions) -> tuple[str, str]:
     firsts = table.column(first)
     what = f"the names under '{first}'"
@@ -204,6 +224,8 @@ def _text_columns(table: Table, options: ReadOptions) -> tuple[str, str]:
             f"{listed(table.headers)}. Rename two, or give --column consumer=HEADER "
             "--column resource=HEADER."
         )
+    if not worded and not all(is_integer(c) for h in candidates for c in table.column(h) if c):
+        raise NoWebError(f"{table.label} holds measurements, and no names or ids of nodes.")
     return candidates[0], candidates[1]
 
 
@@ -220,15 +242,30 @@ def _weight_header(table: Table, renamed: Mapping[str, str], column: str) -> str
     )
 
 
-def _without_absent_links(table: Table, renamed: Mapping[str, str], changes: list[Change]) -> Table:
+def _without_absent_links(
+    table: Table, renamed: Mapping[str, str], options: ReadOptions, changes: list[Change]
+) -> Table:
     """A matrix that was melted into a list has a row for every pair, linked or not."""
-    header = table.find(*_WEIGHT_HEADERS)
-    if header is None or renamed.get(header) in KEYS["links"]:
-        return table
-    cells = table.column(header)
-    absent = [
+    column = value_column(options.values, {}) if options.values else None
+    chosen = [header for header, ours in renamed.items() if ours == column]
+    header = table.find(*chosen, *_WEIGHT_HEADERS, *_DIET_HEADERS, *_PRESENCE_HEADERS)
+    if header is not None and renamed.get(header) not in KEYS["links"]:
+        reason = f"its {header} is 0, so there is no link"
+        return table.without(_zeros(table, header), reason, changes)
+    others = [header for header in table.headers if header not in renamed]
+    unknown = len(others) == 1 and canonical_names("links", others)[0] not in known_fields("links")
+    if unknown and _is_numeric(table, others[0]) and (zeros := _zeros(table, others[0])):
+        reason = (
+            f"rows with 0 under '{others[0]}' are read as links; if they are none, give "
+            "--values weight"
+        )
+        changes.append(Change("assumed", "link", table.label, reason, len(zeros)))
+    return table
+
+
+def _zeros(table: Table, header: str) -> list[int]:
+    return [
         row
-        for row, cell in enumerate(cells)
+        for row, cell in enumerate(table.column(header))
         if cell.lower() in FALSE_WORDS or (is_number(cell) and not cell.strip("0.,"))
     ]
-    return table.without(absent, f"its {header} is 0, so there is no link", changes)

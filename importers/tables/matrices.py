@@ -17,6 +17,7 @@ from importers.direction import matrix_links
 from importers.reading import Change, Imported, ReadOptions, Side
 from importers.tables.link_lists import WEIGHT, report_unused_weights, value_column
 from importers.tables.matrix_layout import Matrix, is_counting, marked
+from importers.tables.matrix_traits import report_full_lines, trait_lines, typed_traits
 from importers.tables.node_tables import check_columns_exist, joined_nodes, node_renames, restricted
 from importers.tables.numbers import is_number
 from importers.tables.reader import Table, trimmed
@@ -59,8 +60,9 @@ def matrix_web(
     if rows:
         options = fixed_rows(rows, options, matrix.label, "its corner says")
     axes = axes_of(matrix, changes, nodes, options)
+    axes, cells, traits = _without_traits(axes, matrix, changes)
     consumers, resources, cells = matrix_links(
-        axes.rows, axes.columns, matrix.cells, options.rows, matrix.label
+        axes.rows, axes.columns, cells, options.rows, matrix.label
     )
     if not consumers and not rows:
         raise ReadError(f"{matrix.label} holds no links: each cell is 0 or empty. Check the file.")
@@ -85,6 +87,11 @@ def matrix_web(
         for end in ("consumer", "resource"):
             links[end] = [joined.names.get(name, name) for name in links[end]]
         node_columns, description = joined.columns, joined.meta | description
+    if traits:
+        typed = typed_traits(names, traits, matrix.label, changes)
+        description = typed.meta | description
+        for header, column in typed.columns.items():
+            node_columns.setdefault(header, column)
     for header, labels in axes.labels.items():
         label_of = dict(zip(axes.rows, labels, strict=True))
         node_columns.setdefault(header, [label_of.get(name) for name in names])
@@ -125,6 +132,30 @@ def axes_of(
                 reason = f"{count} {side}s are called '{label}', and are read as one node"
                 changes.append(Change("merged", "node", matrix.label, reason, count - 1))
     return _with_full_names(matrix, labels, key, columns, changes)
+
+
+def _without_traits(
+    axes: Axes, matrix: Matrix, changes: list[Change]
+) -> tuple[Axes, Floats, dict[str, dict[str, float]]]:
+    """The part of a matrix that holds links; and the other lines' numbers, by header and node."""
+    rows, columns, cells = axes.rows, axes.columns, matrix.cells
+    in_rows, in_columns = trait_lines(rows, columns), trait_lines(columns, rows)
+    traits = {rows[at]: dict(zip(columns, cells[at], strict=True)) for at in in_rows}
+    traits |= {columns[at]: dict(zip(rows, cells[:, at], strict=True)) for at in in_columns}
+    if traits:
+        cells = np.delete(np.delete(cells, in_rows, axis=0), in_columns, axis=1)
+        axes = Axes(
+            _without(rows, in_rows),
+            _without(columns, in_columns),
+            {header: _without(labels, in_rows) for header, labels in axes.labels.items()},
+        )
+    report_full_lines(axes.rows, axes.columns, cells, matrix.label, changes)
+    report_full_lines(axes.columns, axes.rows, cells.T, matrix.label, changes)
+    return axes, cells, traits
+
+
+def _without(labels: list[str], positions: list[int]) -> list[str]:
+    return [label for at, label in enumerate(labels) if at not in positions]
 
 
 def _of_one_side(

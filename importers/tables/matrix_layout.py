@@ -86,12 +86,17 @@ def marked(corner: str) -> tuple[Side | None, str | None]:
 
 def is_cell(text: str) -> bool:
     """Whether trimmed text can stand inside a matrix."""
-    return text.lower() in MISSING_WORDS or text.lower() in _TICKS or is_number(text)
+    return text.lower() in MISSING_WORDS or text.lower() in _TICKS or is_number(_bare(text))
+
+
+def _bare(cell: str) -> str:
+    """A cell without its per cent sign."""
+    return cell[:-1].rstrip() if cell.endswith("%") else cell
 
 
 def layout_of(grid: Grid) -> Layout:
     """Find the header below any titles, and the columns of labels."""
-    if _MARK.fullmatch(grid.rows[0][0].strip()):
+    if _is_export(grid):
         return Layout(grid, list(grid.rows[0]), 0, 1)
     width = max(map(extent, grid.rows[:_SAMPLED_ROWS]))
     top = next(index for index, row in enumerate(grid.rows) if _spans(row, width, grid))
@@ -111,8 +116,11 @@ def layout_of(grid: Grid) -> Layout:
     return _with_labels_first(Layout(grid, header, top, count))
 
 
-def read_matrix(layout: Layout, changes: list[Change]) -> Matrix:
-    """The labels and numbers, without titles, notes, totals and empty columns."""
+def read_matrix(layout: Layout, changes: list[Change], *, signed: bool = False) -> Matrix:
+    """The labels and numbers, without titles, notes, totals and empty columns.
+
+    A number below 0 is an error, unless the matrix is `signed`.
+    """
     report_titles(layout.grid, layout.top, changes)
     count, body = layout.label_count, _without_footer(layout, changes)
     if not body.rows:
@@ -128,11 +136,15 @@ def read_matrix(layout: Layout, changes: list[Change]) -> Matrix:
     column_labels = [layout.header[column] for column in kept] if layout.header else []
     typed = [trimmed(row[column]) for row in rows for column in kept]
     ticks = {cell: _TICKS[cell.lower()] for cell in set(typed) if cell.lower() in _TICKS}
+    percentages = {cell: _bare(cell) for cell in set(typed) if "%" in cell and is_cell(cell)}
+    plain = ticks | percentages
     try:
         cells = NumberReader(layout.grid, changes).read(
-            [ticks.get(cell, cell) for cell in typed] if ticks else typed, "the matrix"
+            [plain.get(cell, cell) for cell in typed] if plain else typed, "the matrix"
         )
-        if len(wrong := np.flatnonzero((cells < 0) | np.isinf(cells))):
+        if percentages:
+            cells[[cell in percentages for cell in typed]] /= 100
+        if len(wrong := np.flatnonzero(((cells < 0) & (not signed)) | np.isinf(cells))):
             problem = f"is {typed[wrong[0]]}, but must be 0 for no link, or a positive number"
             raise CellError(int(wrong[0]), problem)
     except CellError as problem:
@@ -147,6 +159,11 @@ def read_matrix(layout: Layout, changes: list[Change]) -> Matrix:
     return Matrix(
         body.label, corner, row_labels, column_labels, cells.reshape(len(rows), len(kept))
     )
+
+
+def _is_export(grid: Grid) -> bool:
+    """Whether `foodweb export` wrote it. There are no titles or totals then."""
+    return _MARK.fullmatch(grid.rows[0][0].strip()) is not None
 
 
 def _spans(row: Row, width: int, grid: Grid) -> bool:
@@ -246,8 +263,8 @@ def _all_full(body: Grid, width: int) -> bool:
 
 
 def _without_footer(layout: Layout, changes: list[Change]) -> Grid:
-    body = layout.body
-    nodes = {cell.strip() for cell in layout.column_labels[:-1]}
+    body, labels = layout.body, layout.column_labels
+    nodes = {cell.strip() for cell in (labels if _is_export(layout.grid) else labels[:-1])}
     end = len(body.rows)
     while end > 1:
         row = body.rows[end - 1]

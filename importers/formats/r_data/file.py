@@ -54,6 +54,8 @@ def _reader_of(value: RValue) -> Reader | None:
         return networks.network_web
     if "Community" in value.classes:
         return communities.community_web
+    if "Rpath.params" in value.classes:
+        return plain.rpath_web
     if {"imat", "prop"} <= value.parts.keys():
         by_element = "data.frame" not in value["prop"].classes
         return communities.multinutrient_web if by_element else communities.soilfoodwebs_web
@@ -164,7 +166,7 @@ def _as_laid_out(place: str) -> Iterator[None]:
 
 FORMAT = Format(
     "rdata",
-    "R data of soilfoodwebs, multnutFW, fluxweb, cheddar, enaR or igraph, or plain tables",
+    "R data of soilfoodwebs, multnutFW, fluxweb, cheddar, Rpath, enaR or igraph, or plain tables",
     _recognizes,
     _read,
     _companions,

@@ -1,9 +1,10 @@
-"""Data frames and matrices that belong to no package. They are read as a spreadsheet's are."""
+"""Data frames and matrices in R data. They are read as a spreadsheet's are."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from graph_schema.fields import KEYS
+from importers.formats import rpath
 from importers.formats.r_data.objects import RValue
 from importers.reading import Change, Imported, ReadOptions
 from importers.tables.grid import Grid, Row, StoredNumber
@@ -49,6 +50,12 @@ def table_webs(
         yield matrix_web(name, matrix, nodes, options, changes)
     else:
         yield from grid_webs(name, _grid(value, place), "links", nodes, options, changes)
+
+
+def rpath_web(name: str, value: RValue, place: str, options: ReadOptions) -> Imported:
+    """Rpath's parameters: the data frames ``model`` and ``diet``, laid out as its CSV files."""
+    grids = [_grid(value[part], f"{place}${part}") for part in ("model", "diet")]
+    return rpath.web_of_grids(name, grids, options, [])
 
 
 def _columns(value: RValue) -> list[list[Any]]:

@@ -41,3 +41,10 @@ save(pond, file = "cheddar.RData")
 edges <- data.frame(prey = factor(c("Algae", "NA")), predator = c("NA", "001"))
 saveRDS(edges, "links.rds")
 saveRDS(imat, "matrix.rds")
+
+model <- data.frame(
+  Group = c("Perch", "Snail", "Algae", "Nets"), Type = c(0, 0, 1, 3), Biomass = c(1.5, 20, 30, NA),
+  PB = c(0.5, 4, 100, NA), QB = c(2.5, 20, NA, NA), Unassim = c(0.2, 0.2, 0, NA)
+)
+diet <- data.frame(Group = c("Snail", "Algae", "Import"), Snail = c(NA, 1, NA), Perch = c(1, NA, NA))
+saveRDS(structure(list(model = model, diet = diet), class = "Rpath.params"), "rpath.rds")
