@@ -154,11 +154,13 @@ class FoodWeb:
 
     def columns(self, table: Table) -> Columns:
         """The read-only arrays of ``"nodes"`` or ``"links"``, by column name."""
+        if table not in KEYS:
+            raise unknown_name("table", table, KEYS, f"web '{self._name}'")
         return MappingProxyType(self._nodes if table == "nodes" else self._links)
 
     def numbers(self, table: Table, column: str, default: float = np.nan) -> Floats:
         """A new array of a column's numbers, with `default` where it or a value is missing."""
-        values = (self._nodes if table == "nodes" else self._links).get(column)
+        values = self.columns(table).get(column)
         if values is None:
             return np.full(self.node_count if table == "nodes" else self.link_count, default, float)
         if values.dtype.kind == "O":
@@ -210,7 +212,10 @@ class FoodWeb:
         """A web with the same rows and some columns or keys replaced; None drops one."""
         name = self._name if name is None else checked_name(name)
         description = self._meta | dict(meta or {})
-        changes: dict[Table, Mapping[str, Any]] = {"nodes": nodes or {}, "links": links or {}}
+        changes: dict[Table, Mapping[str, Any]] = {
+            "nodes": {} if nodes is None else dict(nodes),
+            "links": {} if links is None else dict(links),
+        }
         if not all(self._needs_no_other_check(table, changes[table]) for table in changes):
             tables = [
                 {k: v for k, v in {**self.columns(table), **changed}.items() if v is not None}

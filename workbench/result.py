@@ -14,10 +14,11 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from graph_schema.columns import is_missing
-from graph_schema.errors import ArgumentError
+from graph_schema.errors import ArgumentError, FoodWebError
 from graph_schema.fields import KEYS, Table
-from graph_schema.outputs import OUTPUTS, Target, output_named
+from graph_schema.outputs import INTERVAL_SUFFIXES, OUTPUTS, Target, output_named
 from graph_schema.web import FoodWeb
+from workbench.arguments import refuse_wrong_kinds
 from workbench.table_set import TableSet
 from workbench.version import __version__
 
@@ -64,15 +65,22 @@ class Result(TableSet):
     def written_back(self, on: Target) -> dict[str, Any]:
         """What a store keeps as properties: columns with their keys, or values for ``"web"``."""
         source = self.summary if on == "web" else self.columns.get(on, {})
+        # An interval belongs to a property only if it is of the analysis that writes that one.
+        is_drawn = self.analysis == "uncertainty"
+        made_by = self.summary["analysis"] if is_drawn else self.analysis
+        suffixes = INTERVAL_SUFFIXES if is_drawn else ("",)
         for output in OUTPUTS:
-            if output.source and output.on == on and self.analysis in output.analyses:
-                table = self.columns[output.source[0]]
-                source = table | {output.name: table[output.source[1]]}
+            if output.source and output.on == on and made_by in output.analyses:
+                table, column = self.columns[output.source[0]], output.source[1]
+                source = table | {output.name + end: table[column + end] for end in suffixes}
         known = {
             name: property_
             for name in source
-            if (property_ := output_named(on, name, self.web.elements))
-            and self.analysis in property_.analyses
+            for end in suffixes
+            if name.endswith(end)
+            and (property_ := output_named(on, name.removesuffix(end), self.web.elements))
+            and made_by in property_.analyses
+            and output_named(on, name, self.web.elements)
         }
         kept = {name: source[name] for name in known}
         if on == "web" or not kept:
@@ -109,6 +117,7 @@ def analysis(name: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
         first = parameters[0].name
         names = [parameter.name for parameter in parameters[1:]]
         defaults = {p.name: p.default for p in parameters[1:] if p.default is not p.empty}
+        flags = {name for name, default in defaults.items() if isinstance(default, bool)}
 
         def describe(*args: Any, **kwargs: Any) -> dict[str, Any]:
             given = defaults | dict(zip(names, args, strict=False)) | kwargs
@@ -116,17 +125,24 @@ def analysis(name: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
 
         @functools.wraps(function)
         def run(*args: Any, **kwargs: Any) -> R:
-            # An iterator could be read only once: by the analysis or for the record.
             args = tuple(list(a) if isinstance(a, Iterator) else a for a in args)
-            kwargs = {k: list(v) if isinstance(v, Iterator) else v for k, v in kwargs.items()}
+            kwargs = _reusable(kwargs)
             web = args[0] if args else kwargs.get(first)
             if first == "web" and not isinstance(web, FoodWeb):
                 hint = "its .web" if isinstance(web, Result) else "one from read() or store.load()"
                 raise ArgumentError(
                     f"{function.__name__}() takes a FoodWeb, not a {type(web).__name__}. "
-                    f"Give it {hint}."
+                    f"Use {hint}."
                 )
-            result = function(*args, **kwargs)
+            if any(isinstance(kwargs[flag], str) for flag in flags.intersection(kwargs)):
+                refuse_wrong_kinds(function, kwargs)  # "no" would count as True.
+            try:
+                result = function(*args, **kwargs)
+            except (TypeError, ValueError, AttributeError) as error:
+                if not isinstance(error, FoodWebError):
+                    given = dict(zip((first, *names), args, strict=False)) | kwargs
+                    refuse_wrong_kinds(function, given)
+                raise
             result.analysis, result.arguments = name, describe(*args[1:], **kwargs)
             if first != "web":
                 result.arguments = {first: _brief(web), **result.arguments}
@@ -168,16 +184,25 @@ class Call:
 
 def checked_call(function: Any, options: Mapping[str, Any] | None) -> Call:
     """A caller's choice of analysis and its options, refused now if they do not go together."""
+    if isinstance(function, Result):
+        raise ArgumentError("Give the analysis itself, such as fw.contributions, not its result.")
     if not callable(function):
         raise ArgumentError(
             f"Give the analysis as a function, such as fw.contributions, not {function!r}."
         )
-    call = Call(function, dict(options or {}))
+    if not isinstance(options, Mapping | None):
+        raise ArgumentError(f"Give the options of {_name_of(function)} as a dict, not {options!r}.")
+    call = Call(function, _reusable(options or {}))
     try:
         inspect.signature(function).bind_partial(None, **call.keywords)
     except TypeError as problem:
         raise ArgumentError(f"Check the options of {call.analysis}: it {problem}.") from None
     return call
+
+
+def _reusable(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """An iterator could be read only once: by one run of an analysis, or for the record."""
+    return {k: list(v) if isinstance(v, Iterator) else v for k, v in keywords.items()}
 
 
 def _brief(value: Any) -> Any:
