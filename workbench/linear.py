@@ -12,7 +12,8 @@ from graph_schema.columns import Floats, Indices
 # Above this, a sparse solve is quicker than a dense one, scipy's import included.
 _DENSE_NODES = 600
 _DENSE_CELLS_AT_ONCE = 2**18
-_RESIDUAL = 1e-12
+# The share of its own terms by which a solved equation may be off.
+RESIDUAL = 1e-12
 # A loop this large fills a factorization; iterating is tried first.
 _LARGE_LOOP = 1500
 _MOST_SWEEPS = 5000
@@ -94,7 +95,7 @@ def _solve_refined(
     def residual(x: Floats) -> tuple[Floats, Any]:
         own = diagonal * x
         left = right - own + sums_by(rows, values * x.take(columns, -1), x.shape[-1])
-        return left, ~np.logical_and.reduce(abs(left) <= _RESIDUAL * (abs(own) + abs(right)), -1)
+        return left, ~np.logical_and.reduce(abs(left) <= RESIDUAL * (abs(own) + abs(right)), -1)
 
     solution = solve_dense(diagonal, rows, columns, values, right)
     left, inexact = residual(solution)

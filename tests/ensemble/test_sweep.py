@@ -73,7 +73,7 @@ def test_an_axis_that_changes_nothing_is_pointed_out():
         ({"temperature": [1]}, "--derive"),
         ({"deathrat": [1]}, "Did you mean 'death_rate'"),
         ({"biomass": []}, "no values"),
-        ({"biomass": ["a"]}, "must all be numbers"),
+        ({"biomass": ["a"]}, "Give only numbers"),
         ({"biomass": [1], "B": [2]}, "same value"),
         ({("Detritus", "production"): [0.5]}, "fixed for detritus"),
         ({("Detritus", "Microbe", "preference"): [1]}, "does not eat"),

@@ -211,3 +211,16 @@ def test_a_diet_shift_that_would_overdraw_a_loop_is_held_back():
     assert result.links.diet_share[0] == pytest.approx(0.01)
     assert "Kept 'A' from eating more of their own kind" in result.notices[0]
     assert not fw.fluxes(result.web).notices
+
+
+@pytest.mark.parametrize("assimilation", [0.3, 0.45, 0.6, 0.7])
+def test_a_surplus_of_zero_is_not_positive_whatever_the_rounding(assimilation):
+    web = linked(
+        {("Mite", "Fungi"): 1, ("Mite", "Litter"): 1},
+        production=0.4,
+        assimilation=assimilation,
+        c_to_n={"Mite": 7, "Fungi": 17.5, "Litter": 60},
+    )
+    assert list(fw.correct(web).links.diet_share) == [0.5, 0.5]
+    drawn = fw.uncertainty(web, draws=3, seed=1)
+    assert list(drawn.links.diet_share_mean) == [0.5, 0.5]

@@ -85,3 +85,12 @@ def test_the_command_says_that_it_corrected_first():
 def test_a_web_too_large_for_eigenvalues_is_refused():
     with pytest.raises(fw.LimitError, match="at most 3,000"):
         fw.stability(linked({(f"n{i}", "X"): 1 for i in range(3000)}))
+
+
+@pytest.mark.parametrize("plant", [1e2, 1e4, 1e5, 1e7])
+@pytest.mark.parametrize("death", [0.3, 0.7, 1.1])
+def test_a_plant_and_its_grazer_are_neutral_whatever_the_rounding(plant, death):
+    web = chain(
+        biomass=[1.0, plant], death_rate=[death, 1.3], production=[0.3, 1], is_plant=[False, True]
+    )
+    assert fw.stability(web).summary["stability"] == "neutral"

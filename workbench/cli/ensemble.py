@@ -80,6 +80,12 @@ def uncertainty(
     if rules and shared and not vary:
         raise click.UsageError(f"--{next(iter(shared))} is for --vary; --rules has its own.")
     chosen = [_rule(text, shared) for text in vary or (() if rules else ("biomass",))]
+    for key, value in shared.items():
+        if not any(rule.get(key) is value for rule in chosen):
+            raise click.UsageError(
+                f"--{key} would not be used, as each --vary has settings of its own. Write it "
+                f"among those: {vary[0]},{key}={value}."
+            )
     call = nested_call(analysis, "--analysis")
     return call_of(
         fw.uncertainty,
@@ -95,10 +101,17 @@ def uncertainty(
 
 
 def _rule(text: str, shared: dict[str, Any]) -> dict[str, Any]:
-    """A parameter with a spread or bounds of its own takes none of the shared options."""
+    """A parameter with a spread or bounds of its own takes none of the shared ones."""
     parameter, *settings = text.split(",")
+    if "=" in parameter:
+        raise click.BadParameter(
+            f"write a rule like biomass,cv=0.3, not '{text}'.", param_hint="--vary"
+        )
     own = assignments((s if "=" in s else f"distribution={s}" for s in settings), "--vary")
-    return {"parameter": parameter} | (shared if own.keys() <= {"distribution"} else {}) | own
+    if own.keys() - {"distribution"}:
+        has_spread = own.keys() & {"cv", "sd", "variance"}  # Bounds alone are uniform.
+        shared = {k: v for k, v in shared.items() if k == "distribution" and has_spread}
+    return {"parameter": parameter} | shared | own
 
 
 @click.command()

@@ -109,6 +109,10 @@ def _parameter(
     if table == "nodes" and field.name in _FIXED_FOR_DETRITUS:
         # In the pulse model, a pool's death rate is its loss.
         fixed = web.flags("is_detritus") & ("leak" not in web.columns("nodes"))
+    if table == "nodes" and name is None and field.name in ("assimilation", "production"):
+        # A plant's efficiency of 1 says that it has none. A lower one would make it respire.
+        eats = np.isin(np.arange(len(values)), web.consumer_index[web.is_feeding])
+        fixed = fixed | ~(eats | (values < 1))
     return Parameter(table, field, values, named, fixed)
 
 

@@ -72,6 +72,8 @@ def analyse_all(
     --------
     >>> analyse_all(store, fluxes, pattern="Andres*", tables="links").links
     """
+    if not isinstance(store, Store):
+        raise ArgumentError(f"Give a store from open_store(), not a {type(store).__name__}.")
     call = checked_call(analysis, options)
     wanted = [tables] if isinstance(tables, str) else list(tables)
     names, notices = _chosen_webs(store, pattern, call.analysis)

@@ -17,10 +17,13 @@ from workbench.flux.intake import solve_intake
 from workbench.flux.parameters import flux_model
 from workbench.flux.steady_state import flux_values
 from workbench.flux.steps import corrected_model
+from workbench.result import Result
 
 _VALUES_IN_BATCH = 2**16
 _VALUES_IN_TASK = 2**20
 _TASKS = 100
+_PROBES = 3
+_BIOMASS = ("nodes", "biomass")
 
 
 @dataclass
@@ -73,6 +76,24 @@ class Drawing:
             random = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(batch,)))
             self._fill(columns[:, start : start + size], random, losses)
         return columns, losses
+
+    def idle_columns(self, own: Result) -> list[str]:
+        """The columns that leave the web's `own` result as it is, when drawn alone a few times."""
+        # Each probe is a run of the analysis, and biomass always counts.
+        probed = [(k, at) for k, _, rows, at in self.sampler.columns if len(rows) and k != _BIOMASS]
+        if not probed:
+            return []
+        usual, found = np.empty((2, self.quantities.width))
+        self.quantities.fill(usual, own)
+        draws, _ = self.sampler.draw(np.random.default_rng(self.seed), _PROBES)
+
+        def matters(cells: slice, drawn: Floats) -> bool:
+            values = self.sampler.given.copy()
+            values[cells] = drawn[cells]
+            worked = self._one(values, found, Losses(np.zeros(0, np.intp)))
+            return not (worked and np.allclose(found, usual, 1e-12, 0, equal_nan=True))
+
+        return [key[1] for key, cells in probed if not any(matters(cells, one) for one in draws)]
 
     def _fill(self, columns: Floats, random: np.random.Generator, losses: Losses) -> None:
         wanted = self._attempt(columns, random, losses)

@@ -77,7 +77,7 @@ def _axis(
     parameter = find_parameter(web, column, **dict(zip(names, owners, strict=False)))
     label = f"{parameter.field.name} of {' on '.join(owners) or 'all'}"
     if not all(isinstance(value, Real) and math.isfinite(value) for value in values):
-        raise ArgumentError(f"The values for {label} must all be numbers.")
+        raise ArgumentError(f"Give only numbers for the {label}.")
     changed = parameter.named & ~parameter.fixed
     if not changed.any():
         raise ArgumentError(f"The {label} cannot be swept: it is fixed for detritus.")

@@ -84,7 +84,9 @@ def _rule(given: Any, number: int, web: FoodWeb) -> Rule:
     distribution = values["distribution"] = values.get("distribution", usual).lower()
 
     problem = None
-    if distribution not in DISTRIBUTIONS:
+    if distribution in (*web.columns("nodes"), *web.columns("links")):
+        problem = f"'{distribution}' is a column. Give it a rule, or a --vary, of its own."
+    elif distribution not in DISTRIBUTIONS:
         problem = f"there is no '{distribution}'. {suggestion(distribution, DISTRIBUTIONS)}"
     elif len(spreads) > 1:
         problem = f"give only one of {listed(spreads)}."

@@ -16,6 +16,7 @@ from workbench.ensemble.rules import DISTRIBUTIONS, Rule
 
 # For a value outside its range, and for a whole draw that has no solution.
 MOST_TRIES = 100
+_LARGEST_LIKELY_CV = 3
 
 
 @dataclass
@@ -141,6 +142,12 @@ def _settings(web: FoodWeb, rule: Rule, parameter: Parameter, notices: list[str]
             )
         reason = "it is fixed for detritus" if parameter.fixed[parameter.named].all() else "it is 0"
         notices.append(f"Did not draw {field.name} of {listed(rule.owners)}: {reason}.")
+
+    if rule.cv and rule.cv > _LARGEST_LIKELY_CV:
+        notices.append(
+            f"{rule.place} has a CV of {rule.cv:g}, which is {rule.cv:.0%}. If you meant "
+            f"{rule.cv:g}%, give {rule.cv / 100:g}."
+        )
 
     # A draw of exactly 0 would take a node or link out of the web.
     positive = field.above_low or field.name in ("biomass", "preference")

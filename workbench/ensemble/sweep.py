@@ -140,17 +140,18 @@ class _Plan:
             rows = parameter.named & ~parameter.fixed
             column[rows] = column[rows] * value if self.relative else value
         web = with_columns(self.web, columns)
+        notices: list[str] = []
         if self.derivation:
             shared = {k: v for k, v in given["option"].items() if self.derivation.accepts(k)}
             derived = self.derivation.with_keywords(**shared, **given["derive"])(web)
-            web = derived.web.with_values(name=web.name)
+            web, notices = derived.web.with_values(name=web.name), derived.notices
         trial = self.trial.with_keywords(**given["option"])
         if given["constant"]:
             constants = dict(trial.call.keywords.get("constants") or {})
             trial = trial.with_keywords(constants=constants | given["constant"])
         result = trial(web)
         # Only the numbers need travel back from a worker.
-        return Result(self.web, result.columns, result.summary, result.notices)
+        return Result(self.web, result.columns, result.summary, notices + result.notices)
 
 
 def _breadth(pair: tuple[Axis, Any]) -> int:

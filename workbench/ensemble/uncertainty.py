@@ -118,6 +118,11 @@ def uncertainty(
     summary |= {"redrawn_values": int(losses.values.sum()), "redrawn_draws": losses.draws}
     summary |= {k: v for k, v in view.summary(own.summary).items() if k not in summary}
     notices = own.notices + cells.notices + _notices(drawing, statistics, losses) + view.notices()
+    if idle := drawing.idle_columns(own):
+        notices.append(
+            f"Drawing {listed(idle)} alone changed nothing: {trial.call.analysis} does not use it, "
+            "or another column or a correction overrides it."
+        )
     if keep_draws:
         tables |= view.draw_tables(kept)
         if len(kept) < len(cells) + quantities.width:

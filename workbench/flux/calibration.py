@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from graph_schema.columns import Floats
 from graph_schema.errors import ArgumentError, InfeasibleError, MissingDataError
-from graph_schema.fields import Table, known_fields
+from graph_schema.fields import Table, canonical_names, known_fields
 from graph_schema.text import counted, listed, unknown_name
 from graph_schema.web import FoodWeb
 from workbench.flux import correction
@@ -34,7 +34,7 @@ _NO_STEADY_STATE = 1e3  # the misfit where there is none
 class _Unknown:
     """One fitted value. The optimizer sees its place between the bounds, from 0 to 1."""
 
-    key: Parameter
+    key: tuple[str, ...]
     table: Table
     row: int
     start: float
@@ -101,7 +101,8 @@ def calibrate(
     Holtkamp et al. 2011, Soil Biology and Biochemistry 43:251.
     """
     bounded = fit.items() if isinstance(fit, Mapping) else ((key, None) for key in fit)
-    unknowns = [_unknown(web, key, bounds) for key, bounds in dict(bounded).items()]
+    chosen = (_unknown(web, key, bounds) for key, bounds in bounded)
+    unknowns = list({unknown.key: unknown for unknown in chosen}.values())
     targets = _checked_targets(web, measured)
     if not unknowns:
         raise ArgumentError("Name at least one parameter to fit.")
@@ -163,12 +164,15 @@ def _unknown(web: FoodWeb, key: Parameter, bounds: Bounds | None) -> _Unknown:
     table: Table = "nodes" if len(owner) == 1 else "links"
     row = web.position(*owner) if table == "nodes" else web.link_position(*owner)
     fields = {k: f for k, f in known_fields(table, web.elements).items() if f.kind == "number"}
+    (column,) = canonical_names(table, [column], web.elements)
     if column not in fields:
         raise unknown_name("parameter", column, fields, f"the {table}")
     field, label = fields[column], f"{column} of {listed(owner)}"
     start = web.numbers(table, column, np.nan if field.default is None else field.default)[row]
     if np.isnan(start):
         raise MissingDataError(f"Web '{web.name}' has no {label} to start from. Give it a value.")
+    if start == 0 and field.high != 1 and not bounds:
+        raise ArgumentError(f"The {label} is 0 in web '{web.name}'. Give bounds to fit it within.")
     low, high = bounds or ((0.001, 1.0) if field.high == 1 else (start / 100, start * 100))
     lowest = low > field.low if field.above_low or column == "biomass" else low >= field.low
     if not (lowest and low < high <= field.high and np.isfinite(high)):
@@ -176,7 +180,7 @@ def _unknown(web: FoodWeb, key: Parameter, bounds: Bounds | None) -> _Unknown:
             f"The {label} cannot be fitted from {low:g} to {high:g}. Give a lower and a higher "
             f"bound, both {field.allowed}."
         )
-    return _Unknown(key, table, row, float(start), float(low), float(high))
+    return _Unknown((*owner, column), table, row, float(start), float(low), float(high))
 
 
 def _checked_targets(web: FoodWeb, measured: Mapping[str, float]) -> dict[str, float]:

@@ -69,7 +69,11 @@ def correct(
         if by is not None:
             raise ArgumentError("An immobilization limit needs the step 'production'. Add it.")
         steps = (steps[0], "production")
-    after = corrected_model(before, steps, _diet_limits(before, limits or {}), immobilization)
+    if limits:
+        if not any(step.startswith("diet") for step in steps):
+            raise ArgumentError("A limit on a diet needs the step 'diet' or 'diet-by-abundance'.")
+        before = before.changed(diet_limit=_diet_limits(before, limits))
+    after = corrected_model(before, steps, immobilization)
     intake = solve_intake(after)
 
     nodes, links, changes = _tables(before, after)
@@ -136,7 +140,7 @@ def _checked_immobilization(
                 f"{listed(web.elements)}."
             )
         if not 0 <= most < np.inf:
-            raise ArgumentError(f"An immobilization limit must be 0 or more, not {most}.")
+            raise ArgumentError(f"An immobilization limit must be 0 or more, not {most:g}.")
     return limits
 
 
@@ -145,7 +149,7 @@ def _diet_limits(model: FluxModel, given: Mapping[tuple[str, str], float]) -> Fl
     for (consumer, resource), limit in given.items():
         if not 0 <= limit <= 1:
             raise ArgumentError(
-                f"The limit on '{consumer}' eating '{resource}' is {limit}. Give a share of the "
+                f"The limit on '{consumer}' eating '{resource}' is {limit:g}. Give a share of the "
                 "diet, between 0 and 1."
             )
         limits[model.web.link_position(consumer, resource)] = limit

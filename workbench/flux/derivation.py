@@ -87,10 +87,17 @@ def derive(
         filling.fill_digestibility(draft, celsius)
     if microbes:
         filling.adjust_microbes(draft, microbes, celsius, moisture)
+    if energy_content is not None and "flux_unit" in draft.web.meta:
+        raise ArgumentError(
+            f"Web '{web.name}' has its rates in energy already. To get rates of biomass, derive "
+            "them again: give --metabolism or --power-law, with --energy-content and --overwrite."
+        )
     if draft.web == web and not (metabolism or digestibility or microbes):
         raise ArgumentError("Say what to derive: --metabolism, --digestibility or --microbe.")
     if temperature is not None and not (warmed or digestibility):
         draft.notices.append("Nothing that was derived depends on the temperature.")
+    if moisture != 1 and not microbes:
+        draft.notices.append("Nothing that was derived depends on the moisture.")
 
     derived = draft.web.with_values(name=f"{web.name}-derived")
     try:

@@ -41,7 +41,7 @@ class _Menu:
         )
 
 
-def shifted_diets(model: FluxModel, limits: Floats, *, by_abundance: bool) -> FluxModel:
+def shifted_diets(model: FluxModel, *, by_abundance: bool) -> FluxModel:
     """Give each short consumer the nearest diet that meets its needs, from the top down.
 
     Minimises ``Σ (f_j − target_j)²`` subject to ``Σ f = 1``, ``0 ≤ f_j ≤ limit_j`` and
@@ -49,7 +49,7 @@ def shifted_diets(model: FluxModel, limits: Floats, *, by_abundance: bool) -> Fl
     the resources' share of biomass. If no diet is enough, it takes the richest.
     """
     if model.diet.ndim == 2:
-        return _shifted_batch(model, limits, by_abundance)
+        return _shifted_batch(model, by_abundance)
     surplus = np.array([model.surplus(symbol) for symbol in model.elements])
     limited = np.array([~element.immobilizes for element in model.elements.values()])
     growth = model.assimilation * model.at_consumer(model.production)
@@ -76,14 +76,19 @@ def shifted_diets(model: FluxModel, limits: Floats, *, by_abundance: bool) -> Fl
         links = links[model.names[model.resources[links]].argsort()]  # ties go by name
         foods = model.resources[links]
         needs = surplus[limited[:, node]][:, links]
-        if by_abundance and not np.count_nonzero(needs > 0):
+        if by_abundance and not np.count_nonzero(needs > SHORT_TOLERANCE * growth[links]):
             continue
         if by_abundance and np.count_nonzero(model.lacks_biomass[foods]):
             model.require_biomass("the step diet-by-abundance")
         target = model.biomass[foods] if by_abundance else model.diet[links]
         net_growth = growth[links] - (foods == node) if node in foods.tolist() else None
         menu = _Menu(
-            target / target.sum(), limits[links], needs, floor, richness[links], net_growth
+            target / target.sum(),
+            model.diet_limit[links],
+            needs,
+            floor,
+            richness[links],
+            net_growth,
         )
         diet = _chosen(menu, by_abundance)
         if diet is None:
@@ -175,21 +180,21 @@ def _no_diet(model: FluxModel, node: int, foods: Indices, menu: _Menu) -> Infeas
     )
 
 
-def _shifted_batch(model: FluxModel, limits: Floats, by_abundance: bool) -> FluxModel:
+def _shifted_batch(model: FluxModel, by_abundance: bool) -> FluxModel:
     """A batch of diets; NaN for a parameter set that has none."""
-    if by_abundance and (diets := _compiled_diets(model, limits)) is not None:
+    if by_abundance and (diets := _compiled_diets(model)) is not None:
         return model.changed(diet=diets)
     diets = np.full(model.diet.shape, np.nan)
     for row in np.flatnonzero(~np.isnan(model.diet).any(axis=-1)):
         try:
-            one = shifted_diets(model.one_of_batch(int(row)), limits, by_abundance=by_abundance)
+            one = shifted_diets(model.one_of_batch(int(row)), by_abundance=by_abundance)
         except InfeasibleError:
             continue
         diets[row] = one.diet
     return model.changed(diet=diets)
 
 
-def _compiled_diets(model: FluxModel, limits: Floats) -> Floats | None:
+def _compiled_diets(model: FluxModel) -> Floats | None:
     """The usual soil case: one element, no respiration rate, one efficiency for each cannibal."""
     if len(model.elements) != 1 or model.respired().any() or model.lacks_biomass.any():
         return None
@@ -207,8 +212,9 @@ def _compiled_diets(model: FluxModel, limits: Floats) -> Floats | None:
         (model.by_consumer((surplus + SHORT_TOLERANCE * growth) * model.diet) < 0)
         & ~element.immobilizes
         & (model.count_in_diet(eaten) > 1)
-        & (model.count_in_diet(eaten & (surplus > 0)) > 0)
+        & (model.count_in_diet(eaten & (surplus > SHORT_TOLERANCE * growth)) > 0)
     )
+    limits = model.diet_limit
     caps = np.where(on_itself, np.minimum(limits, growth - CANNIBAL_MARGIN), limits)
     impossible = wanted & (
         (model.by_consumer(caps * eaten) < 1 - NO_SHARE) | (model.count_in_diet(caps < 0) > 0)

@@ -12,6 +12,8 @@ from workbench.diets import diet_shares
 from workbench.flux import regressions, units
 from workbench.flux.regressions import PowerLaw
 
+_LEAST_ENERGY_CONTENT = 100  # J/g; even a jellyfish has about that
+
 
 class Draft:
     """A web being filled in, with what was assumed on the way."""
@@ -125,8 +127,24 @@ def fill_respiration(
             flux_unit = f"J{f'/{extent.label}' if extent else ''} per {time}"
         else:
             rate /= energy_content * mass.grams
+            if energy_content < _LEAST_ENERGY_CONTENT:
+                draft.notices.append(
+                    f"Took {energy_content:g} as joules in a gram, not kilojoules."
+                )
     _set_flux_unit(draft, flux_unit, wanted)
     draft.put("respiration_rate", wanted, rate)
+    if (twice := wanted & (draft.web.numbers("nodes", "production") < 1)).any():
+        draft.notices.append(
+            f"With a production below 1, {listed(draft.web.names[twice])} now respire both that "
+            "way and at the new rate. If the rate is all their respiration, set production to 1."
+        )
+    is_individual = unit.joules is not None and unit.per_mass is None
+    if laws[0].exponent < 0 if is_individual else laws[0].exponent > 0:
+        draft.notices.append(
+            f"Check the law's unit: {laws[0].unit} is a rate of "
+            f"{'one individual' if is_individual else 'a unit of mass'}, whose exponent is usually "
+            f"near {0.75 if is_individual else -0.25}, not {laws[0].exponent:g}."
+        )
 
 
 def fill_digestibility(draft: Draft, celsius: float) -> None:

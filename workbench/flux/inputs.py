@@ -10,7 +10,7 @@ from graph_schema.web import FoodWeb
 from workbench.flux.correction import corrected_first
 from workbench.flux.intake import solve_intake
 from workbench.flux.model import FluxModel
-from workbench.flux.steady_state import flux_unit, flux_values
+from workbench.flux.steady_state import energy_notices, flux_unit, flux_values
 from workbench.result import Result, analysis
 
 
@@ -45,7 +45,7 @@ def inputs(web: FoodWeb, *, correct: bool = True) -> Result:
     mineralized = {symbol: of_nodes[f"mineralized_{symbol}"] for symbol in symbols}
     # A basal node's input is what is left after its own growth respiration.
     net = mineralized | {"c": np.where(model.is_basal, model.respired(), mineralized["c"])}
-    notices = list(model.notices)
+    notices = model.notices + energy_notices(model)
     if (respiring := model.is_basal & (model.production < 1)).any():
         notices.append(
             f"The input to {listed(model.names[respiring])} is net of the carbon respired in "

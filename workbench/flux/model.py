@@ -51,6 +51,7 @@ class FluxModel:
     recycling: Floats  # ρ, summing to 1 (or to 0 if no pool receives anything)
     preference: Floats  # w
     diet: Floats  # W
+    diet_limit: Floats
     assimilation: Floats  # a
     elements: dict[str, Element]
     notices: list[str]

@@ -10,6 +10,7 @@ from graph_schema.fields import Table, known_fields
 from graph_schema.text import listed, nearest
 from graph_schema.web import FoodWeb
 from workbench.diets import fed_from, shares
+from workbench.flux.misspelt import misspelt_columns
 from workbench.flux.model import Element, FluxModel
 
 # Values that stand in for a web's columns: one row, or one for each parameter set of a batch.
@@ -43,7 +44,7 @@ def flux_model(web: FoodWeb, overrides: Overrides | None = None) -> FluxModel:
         resources=reader.resources,
         is_basal=reader.is_basal,
         is_detritus=reader.is_detritus,
-        is_plant=reader.flags("is_plant"),
+        is_plant=reader.is_plant,
         biomass=biomass,
         lacks_biomass=lacks_biomass,
         death_rate=death_rate,
@@ -54,6 +55,7 @@ def flux_model(web: FoodWeb, overrides: Overrides | None = None) -> FluxModel:
         recycling=reader.recycling(),
         preference=preference,
         diet=shares(reader.consumers, weights, len(reader.names)),
+        diet_limit=reader.links("diet_limit", 1.0),
         assimilation=assimilation,
         elements={symbol: reader.element(symbol, assimilation) for symbol in web.elements},
         notices=reader.notices,
@@ -66,7 +68,7 @@ class _Reader:
     def __init__(self, web: FoodWeb, overrides: Overrides) -> None:
         self.web, self.overrides = web, overrides
         self.columns = {"nodes": web.columns("nodes"), "links": web.columns("links")}
-        self.notices: list[str] = []
+        self.notices = list(misspelt_columns(*map(tuple, self.columns.values())))
         if "biomass" not in self.columns["nodes"]:
             raise self.missing("biomass", "Add it, or get it from abundance with 'foodweb derive'.")
         self.names, self.consumers, self.resources = (
@@ -88,7 +90,7 @@ class _Reader:
         if preference is not None:
             self.is_eaten = self._kept("links", preference) != 0
         self.is_basal = np.bincount(self.consumers, self.is_eaten, len(self.names)) == 0
-        self.is_detritus = self.flags("is_detritus")
+        self.is_detritus, self.is_plant = self.flags("is_detritus"), self.flags("is_plant")
 
     def nodes(self, column: str, default: float | None = None, say: bool = False) -> Floats:
         return self._numbers("nodes", column, default, say)
@@ -122,6 +124,13 @@ class _Reader:
                 "reversed, swap consumer and resource; if they are flows into the pool, give "
                 "them the kind 'return'."
             )
+        if _count(eating := self.is_plant > self.is_basal):
+            self.notices.append(
+                f"Marked as a plant, yet eats: {self.named(eating)}. If the links are reversed, "
+                "swap consumer and resource."
+            )
+        if not len(self.consumers):
+            self.notices.append("The web has no feeding links, so nothing is eaten.")
         eaten = self.is_eaten
         fed = fed_from(self.is_basal, self.consumers[eaten], self.resources[eaten])
         if _count(fed) < len(fed):
@@ -216,9 +225,8 @@ class _Reader:
 
     def element(self, symbol: str, carbon_assimilation: Floats) -> Element:
         ratio = self.nodes(f"c_to_{symbol}")
-        if _count(unknown := np.isnan(ratio)):
-            remedy = "Fill it in, or remove the column to do without that element."
-            raise self.missing(f"c_to_{symbol}", remedy, unknown)
+        if _count(ratio >= 1) < ratio.size:
+            self._check_ratio(symbol, ratio)
         column, assimilation = f"assimilation_{symbol}", carbon_assimilation
         if self.has("links", column):
             assimilation = _first_given(self.links(column), assimilation)
@@ -226,6 +234,16 @@ class _Reader:
             self.notices.append(f"The nodes' {column} is not used; it is a column of the links.")
         production = self.nodes(f"production_{symbol}", 1.0)
         return Element(ratio, assimilation, production, self.flags(f"immobilizes_{symbol}"))
+
+    def _check_ratio(self, symbol: str, ratio: Floats) -> None:
+        if _count(unknown := np.isnan(ratio)):
+            remedy = "Fill it in, or remove the column to do without that element."
+            raise self.missing(f"c_to_{symbol}", remedy, unknown)
+        if symbol in ("n", "p"):
+            self.notices.append(
+                f"c_to_{symbol} is below 1 for {self.named(ratio < 1)}. It is carbon over "
+                f"{symbol.upper()}: check that the ratio is not upside down."
+            )
 
     def _leave_out(self, absent: Flags) -> None:
         if absent.all():

@@ -8,9 +8,11 @@ import math
 from dataclasses import dataclass
 
 from graph_schema.errors import ArgumentError
+from workbench.arguments import refuse_wrong_kinds
 
 _KELVIN = 273.15
 _BOLTZMANN = 8.617333e-5  # eV/K
+_MOST_ENERGY = 5.0  # eV; measured ones are below 2
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,13 @@ class PowerLaw:
     activation_energy: float = 0.0
 
     def __post_init__(self) -> None:
+        refuse_wrong_kinds(PowerLaw, vars(self))
+        if not 0 <= self.activation_energy <= _MOST_ENERGY:
+            raise ArgumentError(
+                f"The activation energy must be from 0 to {_MOST_ENERGY:g} eV, such as 0.69, not "
+                f"{self.activation_energy:g}. Leave out the minus sign of exp(-E/kT), and divide "
+                "kJ/mol by 96.485."
+            )
         if not 0 < self.coefficient < math.inf or not math.isfinite(self.exponent):
             raise ArgumentError(
                 "A power law needs a coefficient above 0 and a finite exponent. If your source "

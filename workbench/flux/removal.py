@@ -134,6 +134,11 @@ def decompose(web: FoodWeb, *, times: Collection[float] | None = None) -> Result
     notices = model.notices + _unsolved_notices(model, ~feasible & ~model.is_detritus)
     if (eaten == 0).any():
         notices.append(f"Nothing eats {listed(names[eaten == 0])}, so no node has a share in it.")
+    if "flux_unit" in web.meta:
+        notices.append(
+            "Fluxes and biomass are in different units, so only the shares mean anything, not k "
+            "or what follows from it. 'foodweb derive --energy-content' gives true rates."
+        )
     summary = {"k_of_all_pools": float(eaten.sum() / stock.sum())}
     return Result(web, tables, summary | {"time_unit": web.meta.get("time_unit")}, notices)
 
@@ -176,6 +181,8 @@ def _unsolved_notices(model: FluxModel, unsolved: Flags) -> list[str]:
 def _curves(
     times: Collection[float], pools: Any, without: list[Any], constants: Floats
 ) -> dict[str, Any]:
+    if isinstance(times, str):
+        raise ArgumentError(f"Give the times as a list of numbers, not the text '{times}'.")
     if len(times) * constants.size > MAX_CURVE_ROWS:
         raise LimitError(f"The curves would have over {MAX_CURVE_ROWS:,} rows. Give fewer times.")
     at = np.fromiter(times, dtype=float)

@@ -12,6 +12,7 @@ from workbench.flux.inputs import outside_input
 from workbench.flux.intake import solve_intake
 from workbench.flux.model import FluxModel
 from workbench.flux.spectrum import Spectrum, check_jacobian_size, rounding_noise, spectrum
+from workbench.linear import RESIDUAL
 from workbench.result import Result, analysis
 
 SHOWN = ("nodes", "eigenvalues")
@@ -61,7 +62,8 @@ def stability(
     model.require_biomass("stability")
     intake = solve_intake(model)
     matrix = jacobian(model, intake, chosen_nodes(model, density_dependent))
-    found = spectrum(model.names, matrix)
+    # Gains and losses cancel on the diagonal, and leave the error of the intakes behind.
+    found = spectrum(model.names, matrix, 2 * RESIDUAL * (intake / model.biomass).max())
     summary, notices = dict(found.summary), list(model.notices)
     if smin:
         summary["smin"], reason = _least_self_limitation(model, intake, matrix)

@@ -60,7 +60,7 @@ def fluxes(web: FoodWeb) -> Result:
             "links": model.link_keys() | links,
         },
         {name: float(total) for name, total in summary.items()} | {"unit": flux_unit(web)},
-        model.notices + _shortage_notices(model, intake),
+        model.notices + energy_notices(model) + _shortage_notices(model, intake),
     )
 
 
@@ -119,6 +119,17 @@ def flux_unit(web: FoodWeb) -> str | None:
     if "biomass_unit" in meta and "time_unit" in meta:
         return f"{meta['biomass_unit']} per {meta['time_unit']}"
     return None
+
+
+def energy_notices(model: FluxModel) -> list[str]:
+    """Ratios to carbon turn a flux into another element only if it is a flux of carbon."""
+    if not model.elements or "flux_unit" not in model.web.meta:
+        return []
+    return [
+        f"Fluxes are in {flux_unit(model.web)}, not biomass per time, so the amounts of "
+        f"{listed(map(str.capitalize, model.elements))} are not masses. 'foodweb derive "
+        "--energy-content' gives fluxes of biomass."
+    ]
 
 
 def _shortage_notices(model: FluxModel, intake: Floats) -> list[str]:
