@@ -38,6 +38,8 @@ from graph_schema.validation import (
 if TYPE_CHECKING:
     import pandas as pd
 
+_NESTING = frozenset({list, dict})
+
 
 class FoodWeb:
     """A food web: who eats whom, and what is known of each node and link.
@@ -97,8 +99,8 @@ class FoodWeb:
     @property
     def meta(self) -> dict[str, Any]:
         """A copy of the description."""
-        nested = {k: v for k, v in self._meta.items() if isinstance(v, list | dict)}
-        return self._meta | copy.deepcopy(nested) if nested else dict(self._meta)
+        is_flat = _NESTING.isdisjoint(map(type, self._meta.values()))
+        return dict(self._meta) if is_flat else copy.deepcopy(self._meta)
 
     @property
     def nodes(self) -> pd.DataFrame:

@@ -126,7 +126,10 @@ def analysis(name: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
         @functools.wraps(function)
         def run(*args: Any, **kwargs: Any) -> R:
             args = tuple(list(a) if isinstance(a, Iterator) else a for a in args)
-            kwargs = _reusable(kwargs)
+            if kwargs:
+                kwargs = _reusable(kwargs)
+                if any(isinstance(kwargs[flag], str) for flag in flags.intersection(kwargs)):
+                    refuse_wrong_kinds(function, kwargs)  # "no" would count as True.
             web = args[0] if args else kwargs.get(first)
             if first == "web" and not isinstance(web, FoodWeb):
                 hint = "its .web" if isinstance(web, Result) else "one from read() or store.load()"
@@ -134,8 +137,6 @@ def analysis(name: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
                     f"{function.__name__}() takes a FoodWeb, not a {type(web).__name__}. "
                     f"Use {hint}."
                 )
-            if any(isinstance(kwargs[flag], str) for flag in flags.intersection(kwargs)):
-                refuse_wrong_kinds(function, kwargs)  # "no" would count as True.
             try:
                 result = function(*args, **kwargs)
             except (TypeError, ValueError, AttributeError) as error:

@@ -78,3 +78,8 @@ def test_a_plant_does_not_begin_to_respire_under_a_rule_for_all(of_plant):
     assert list(drawn.parameters.name) == ["Grazer"]
     assert list(fw.sweep(web, {"production": [0.5]}).nodes.mineralized_c) == approx([6, 0])
     assert fw.sweep(web, {("Plant", "production"): [0.5]}).nodes.mineralized_c[1] > 0
+
+
+def test_a_result_named_as_its_axis_is_kept(soil):
+    result = fw.sweep(soil, {"smin": [True]}, analysis=fw.stability)
+    assert result.sweep.smin_result[0] == fw.stability(soil, smin=True).summary["smin"]

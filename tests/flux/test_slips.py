@@ -4,6 +4,7 @@ import pytest
 
 import workbench as fw
 from tests.flux.webs import chain
+from tests.support import run, run_json
 
 
 def said(result):
@@ -103,3 +104,27 @@ def test_an_energy_content_that_is_in_kilojoules_or_comes_too_late():
         fw.derive(in_joules, energy_content=7000, **options)
     again = fw.derive(in_joules, energy_content=7000, overwrite=True, **options)
     assert "flux_unit" not in again.web.meta
+
+
+def test_steps_given_one_at_a_time_are_all_taken():
+    printed = run_json("correct", "example:soil", "--by", "diet", "--by", "production")
+    assert printed["summary"]["steps"] == "diet,production"
+
+
+def test_a_limit_on_a_diet_that_is_not_shifted(soil):
+    assert "'Predator' is still above" in said(
+        fw.correct(soil, limits={("Predator", "Prey1"): 0.2})
+    )
+    assert not fw.correct(soil, limits={("Prey1", "Microbe"): 0.2}).notices
+
+
+@pytest.mark.parametrize("option", [("--temperature", 0), ("--moisture", 0.3)])
+def test_a_conversion_of_respiration_ignores_no_option(option):
+    refused = run("derive", "example:soil", "--respiration-as", "rate", *option, code=2)
+    assert "goes alone" in refused.stderr
+
+
+def test_smin_needs_death_rates():
+    summary = fw.stability(chain(death_rate=None, respiration_rate=[3, 0]), smin=True).summary
+    assert summary["smin"] is None
+    assert "has none" in summary["smin_reason"]

@@ -44,6 +44,7 @@ def flux() -> Call:
 @derivation_command
 @click.option(
     "--by",
+    multiple=True,
     metavar="STEP,STEP",
     help="Of diet, diet-by-abundance, production, respiration and assimilation. [default: "
     "diet-by-abundance,production with only nitrogen and no respiration rates, else "
@@ -63,7 +64,9 @@ def flux() -> Call:
     help="The most nitrogen, or ELEMENT, that may be immobilized per unit of time.",
 )
 def correct(
-    by: str | None, limit: tuple[tuple[str, str, float], ...], immobilization_limit: tuple[str, ...]
+    by: tuple[str, ...],
+    limit: tuple[tuple[str, str, float], ...],
+    immobilization_limit: tuple[str, ...],
 ) -> Call:
     """Mend nutrient shortages, and save a corrected web.
 
@@ -80,7 +83,7 @@ def correct(
     }
     return call_of(
         fw.correct,
-        by=by,
+        by=",".join(by) if by else None,
         limits={(consumer, resource): share for consumer, resource, share in limit} or None,
         immobilization_limit=amounts[""]
         if list(amounts) == [""]

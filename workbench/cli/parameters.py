@@ -69,7 +69,8 @@ def derive(respiration_as: str | None, **given: Any) -> Call:
       foodweb derive example:soil --respiration-as rate
     """
     if respiration_as:
-        if any(value not in (None, False, ()) for key, value in given.items() if key != "moisture"):
+        source = click.get_current_context().get_parameter_source
+        if any(source(key) is click.core.ParameterSource.COMMANDLINE for key in given):
             raise click.UsageError("--respiration-as goes alone. Derive the rest in another step.")
         return call_of(fw.convert_respiration, to=respiration_as)
 

@@ -103,7 +103,6 @@ def _command(make_call: MakeCall, options: Any, *, many: bool) -> Callable[..., 
         if web is None or (many and names_many(web)):
             if saving.pop("save_as", None) or saving.pop("output", None):
                 raise click.UsageError("--as and --output take one web, not several.")
-            saving.pop("output", None)
             run_on_collection(call, web, **collection, **saving)
         else:
             _run_on_one(call, find_web(web), collection, saving)

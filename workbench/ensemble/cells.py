@@ -1,6 +1,5 @@
 """Find the values of a web that an ensemble changes, and put new ones in their place."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ from graph_schema.errors import ArgumentError
 from graph_schema.fields import Field, Table, canonical_names, known_fields
 from graph_schema.text import unknown_name
 from graph_schema.web import FoodWeb
+from workbench.flux.changes import ColumnKey
 
 _TABLES: tuple[Table, ...] = ("nodes", "links")
 # Detritus neither eats, dies nor respires.
@@ -20,8 +20,6 @@ _FIXED_FOR_DETRITUS = (
     "respiration_rate",
     "overflow_rate",
 )
-
-ColumnKey = tuple[Table, str]
 
 
 @dataclass(frozen=True)
@@ -114,12 +112,3 @@ def _parameter(
         eats = np.isin(np.arange(len(values)), web.consumer_index[web.is_feeding])
         fixed = fixed | ~(eats | (values < 1))
     return Parameter(table, field, values, named, fixed)
-
-
-def with_columns(web: FoodWeb, columns: Mapping[ColumnKey, Floats]) -> FoodWeb:
-    """The web with these whole columns in place of its own."""
-    nodes, links = (
-        {name: values for (owner, name), values in columns.items() if owner == table}
-        for table in _TABLES
-    )
-    return web.with_values(nodes=nodes, links=links)

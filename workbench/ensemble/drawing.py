@@ -9,10 +9,10 @@ import numpy as np
 from graph_schema.columns import Floats, Indices
 from graph_schema.errors import FoodWebError, InfeasibleError, LimitError
 from graph_schema.web import FoodWeb
-from workbench.ensemble.cells import with_columns
 from workbench.ensemble.quantities import SUMMARY, Quantities
 from workbench.ensemble.sampling import MOST_TRIES, Sampler
 from workbench.ensemble.trial import Trial
+from workbench.flux.changes import with_columns
 from workbench.flux.intake import solve_intake
 from workbench.flux.parameters import flux_model
 from workbench.flux.steady_state import flux_values

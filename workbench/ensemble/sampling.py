@@ -11,8 +11,9 @@ from graph_schema.errors import ArgumentError, MissingDataError
 from graph_schema.fields import KEYS
 from graph_schema.text import listed
 from graph_schema.web import FoodWeb
-from workbench.ensemble.cells import ColumnKey, Parameter, find_parameter
+from workbench.ensemble.cells import Parameter, find_parameter
 from workbench.ensemble.rules import DISTRIBUTIONS, Rule
+from workbench.flux.changes import ColumnKey
 
 # For a value outside its range, and for a whole draw that has no solution.
 MOST_TRIES = 100

@@ -12,13 +12,13 @@ from graph_schema.errors import FoodWebError, LimitError
 from graph_schema.text import counted, listed
 from graph_schema.web import FoodWeb
 from workbench import result as results
-from workbench.ensemble.cells import ColumnKey, with_columns
 from workbench.ensemble.counts import MAX_KEPT_VALUES
 from workbench.ensemble.grid import Axis, Key, checked_axes
 from workbench.ensemble.stacking import from_records, stacked
 from workbench.ensemble.trial import Trial
 from workbench.ensemble.workers import Progress, outcomes
 from workbench.flux import derivation as deriving
+from workbench.flux.changes import ColumnKey, with_columns
 from workbench.flux.steady_state import fluxes
 from workbench.render import json_value, row_count
 from workbench.result import Call, Result, checked_call
@@ -179,7 +179,12 @@ class _Gathered:
             self.rows.append(labels | {"error": str(outcome)})
             self.fingerprints.append(-len(self.errors))
             return
-        summary = {key: value for key, value in outcome.summary.items() if key not in labels}
+        # A summary may only repeat an axis, or have a result of the same name, as smin does.
+        summary = {
+            f"{key}_result" if key in labels else key: value
+            for key, value in outcome.summary.items()
+            if key not in labels or json_value(value) != json_value(labels[key])
+        }
         self.rows.append(labels | summary)
         self.fingerprints.append(_fingerprint(summary, outcome.columns))
         for notice in outcome.notices:

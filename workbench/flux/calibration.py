@@ -13,7 +13,7 @@ from graph_schema.fields import Table, canonical_names, known_fields
 from graph_schema.text import counted, listed, unknown_name
 from graph_schema.web import FoodWeb
 from workbench.flux import correction
-from workbench.flux.changes import web_tables
+from workbench.flux.changes import ColumnKey, web_tables, with_columns
 from workbench.flux.intake import solve_intake
 from workbench.flux.parameters import flux_model
 from workbench.flux.steady_state import flux_values
@@ -125,11 +125,7 @@ def calibrate(
     # A best fit that is no match lies where the slopes are dependent, by its nature.
     identifiable = _are_independent(unknowns, best.jac) or not matched
 
-    columns = _columns(web, unknowns, best.x)
-    fitted = web.with_values(
-        nodes={name: values for (table, name), values in columns.items() if table == "nodes"},
-        links={name: values for (table, name), values in columns.items() if table == "links"},
-    )
+    fitted = with_columns(web, _columns(web, unknowns, best.x))
     notices = flux_model(fitted).notices + _fit_notices(unknowns, best, rivals, matched)
     if not identifiable:
         notices.insert(
@@ -193,10 +189,8 @@ def _checked_targets(web: FoodWeb, measured: Mapping[str, float]) -> dict[str, f
     return {symbol: float(total) for symbol, total in targets.items()}
 
 
-def _columns(
-    web: FoodWeb, unknowns: list[_Unknown], places: Floats
-) -> dict[tuple[Table, str], Floats]:
-    columns: dict[tuple[Table, str], Floats] = {}
+def _columns(web: FoodWeb, unknowns: list[_Unknown], places: Floats) -> dict[ColumnKey, Floats]:
+    columns: dict[ColumnKey, Floats] = {}
     for unknown, place in zip(unknowns, places, strict=True):
         key = (unknown.table, unknown.key[-1])
         columns.setdefault(key, web.numbers(*key))[unknown.row] = unknown.value(place)
@@ -204,7 +198,7 @@ def _columns(
 
 
 def _totals(
-    web: FoodWeb, columns: Mapping[tuple[Table, str], Floats], symbols: Iterable[str], correct: bool
+    web: FoodWeb, columns: Mapping[ColumnKey, Floats], symbols: Iterable[str], correct: bool
 ) -> Floats:
     model = flux_model(web, columns)
     model = corrected_model(model) if correct else model

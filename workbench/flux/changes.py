@@ -10,12 +10,24 @@ from graph_schema.fields import Table
 from graph_schema.web import FoodWeb
 from workbench.flux.model import FluxModel
 
+ColumnKey = tuple[Table, str]
+
 _SAME = 1e-9
+_TABLES: tuple[Table, ...] = ("nodes", "links")
 
 
 def differs(before: Floats, after: Floats) -> Flags:
     """Where a value changed by more than rounding, or was filled in."""
     return ~(abs(after - before) <= _SAME * abs(before)) & ~np.isnan(after)
+
+
+def with_columns(web: FoodWeb, columns: Mapping[ColumnKey, Floats]) -> FoodWeb:
+    """The web with these whole columns in place of its own."""
+    nodes, links = (
+        {name: values for (owner, name), values in columns.items() if owner == table}
+        for table in _TABLES
+    )
+    return web.with_values(nodes=nodes, links=links)
 
 
 def merged_column(
@@ -54,9 +66,8 @@ class Changes:
 def web_tables(before: FoodWeb, after: FoodWeb) -> dict[str, dict[str, Any]]:
     """The tables of a new web with the same rows: its nodes, its links and what changed."""
     changes = Changes()
-    tables: tuple[Table, ...] = ("nodes", "links")
-    for table in tables:
+    for table in _TABLES:
         for column, values in after.columns(table).items():
             if values.dtype.kind == "f":
                 changes.add(after.columns(table), column, before.numbers(table, column), values)
-    return {**{table: dict(after.columns(table)) for table in tables}, "changes": changes.table}
+    return {**{table: dict(after.columns(table)) for table in _TABLES}, "changes": changes.table}

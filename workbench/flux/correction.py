@@ -85,6 +85,12 @@ def correct(
                 f"Still short of {symbol.capitalize()}: {listed(after.names[short])}. End the "
                 "steps with production, respiration or assimilation to mend that."
             )
+    if limits and (over := after.diet > after.diet_limit + 1e-9).any():
+        notices.append(
+            f"A limit holds only for a diet that is shifted, so that of "
+            f"{listed(dict.fromkeys(after.names[after.consumers[over]]))} is still above it. To "
+            "change that diet, set its preferences with 'foodweb edit set'."
+        )
     if not changes:
         notices.append("Nothing needed to change.")
     return Result(

@@ -86,8 +86,9 @@ class _Reader:
             self._leave_out(absent)
 
         preference = self.columns["links"].get("preference")
-        self.is_eaten = np.ones(len(self.consumers), bool)
-        if preference is not None:
+        if preference is None:
+            self.is_eaten = np.ones(len(self.consumers), bool)
+        else:
             self.is_eaten = self._kept("links", preference) != 0
         self.is_basal = np.bincount(self.consumers, self.is_eaten, len(self.names)) == 0
         self.is_detritus, self.is_plant = self.flags("is_detritus"), self.flags("is_plant")

@@ -113,6 +113,9 @@ def _least_self_limitation(
     model: FluxModel, intake: Floats, matrix: Floats
 ) -> tuple[float | None, str | None]:
     """Go down from s = 10⁴ in quarter decades to the first unstable s, then find the root."""
+    if not model.death_rate.any():
+        return None, "smin scales the death rates, and this web has none."
+
     from scipy.optimize import brentq
 
     trial, plant_growth = matrix.copy(), model.is_plant * intake / model.biomass
