@@ -14,7 +14,11 @@ from importers.graphs import BOUNDARY_COLUMNS, Graph, flow_web
 from importers.reading import Change, Format, Imported, ReadOptions
 from importers.text.lines import Line, head_lines, read_lines
 
-_COUNTS = re.compile(r"\s*([0-9]{1,6})\s+([0-9]{1,6})\s*|([0-9 ]{2}[0-9])([0-9]{3})\s*")
+# In some classic files a decimal number follows the two counts.
+_COUNTS = re.compile(
+    r"(?:\s*([0-9]{1,6})\s+([0-9]{1,6})|([0-9 ]{2}[0-9])([0-9]{3}))(?:\s+[0-9]*\.[0-9]+)?\s*"
+)
+_NAME = re.compile(r"(?![0-9]+\s+[0-9]+(?:\s|$)).*[^\W\d]")
 _END_OF_BLOCK = re.compile(r"\s*-1(?![0-9])")
 _NODE_BLOCKS = dict(
     zip(
@@ -29,8 +33,8 @@ _INDEX_WIDTH = 3
 def _recognizes(path: Path, head: bytes) -> bool:
     lines = head_lines(head)
     at = _counts_line(lines)
-    # A matrix of two columns of numbers has such a line too, but no name after it.
-    return at is not None and any(c.isalpha() for line in lines[at + 1 : at + 3] for c in line)
+    # A list of numbered links has such a line too, but no name after it.
+    return at is not None and any(_NAME.match(line.strip()) for line in lines[at + 1 : at + 3])
 
 
 def _counts_line(lines: list[str]) -> int | None:

@@ -43,6 +43,9 @@ _PRESENCE_HEADERS = (
     *("freq", "frequency", "proportion", "fraction", "share", "percent", "percentage"),
 )
 _TYPE_HEADERS = ("interaction type", "link type", "interaction", "type")
+_EATS = re.compile(r"eats|(feeds|preys) ?(up)?on|consumes|(predator|parasite) ?of", re.I)
+_IS_EATEN = re.compile(r"(is )?((eaten|consumed|preyed ?(up)?on) ?by|(prey|host) ?of)", re.I)
+_FURTHER_END = re.compile(r"(consumer|predator|resource|prey|food)(item|species)?\d+")
 _NOT_FEEDING = re.compile(r"pollinat|mutualis|compet|facilitat|mensal|dispers|non.?trophic", re.I)
 
 
@@ -151,6 +154,7 @@ def _web(
     elements = elements_of(nodes.columns) if nodes else ()
     table = _without_absent_links(table, renamed, options, changes)
     _report_lists(labels, table.label, changes)
+    _report_further_ends(table, ends, labels, changes)
     typed = typed_columns(table, "links", changes, renamed=renamed, elements=elements)
     links = typed.columns
     report_unused_weights(links, table.label, changes)
@@ -206,10 +210,46 @@ def _report_lists(names: Collection[str], place: str, changes: list[Change]) -> 
 
 
 def _asked_ends(table: Table, first: str, second: str, options: ReadOptions) -> tuple[str, str]:
+    _check_one_direction(table)
     firsts = table.column(first)
     what = f"the names under '{first}'"
     consumers, _ = oriented(firsts, table.column(second), options.rows, table.label, what)
     return (first, second) if consumers is firsts else (second, first)
+
+
+def _check_one_direction(table: Table) -> None:
+    """One answer cannot hold for rows that say 'eats' and for rows that say 'eaten by'."""
+    for header in table.headers:
+        cells = sorted(set(table.column(header)))
+        active, passive = (next(filter(verb.fullmatch, cells), None) for verb in (_EATS, _IS_EATEN))
+        if active and passive:
+            raise ReadError(
+                f"{table.label}: '{header}' says both '{active}' and '{passive}', so the links run "
+                "both ways. To read each by its verb, head the columns sourceTaxonName, "
+                "interactionTypeName and targetTaxonName."
+            )
+
+
+def _report_further_ends(
+    table: Table, ends: Collection[str], names: Collection[str], changes: list[Change]
+) -> None:
+    """Some list a consumer's other resources to the right, under 'prey 2' or under no header."""
+    further = [
+        header
+        for header in table.headers
+        if header not in ends
+        and (
+            _FURTHER_END.fullmatch(squeezed(header))
+            or (
+                header.startswith("column ")
+                and not _is_numeric(table, header)
+                and any(cell in names for cell in table.column(header))
+            )
+        )
+    ]
+    if further:
+        reason = f"the names under {listed(further, 3)} make no links; write a row for each link"
+        changes.append(Change("assumed", "column", table.label, reason, len(further)))
 
 
 def _text_columns(table: Table, options: ReadOptions) -> tuple[str, str]:

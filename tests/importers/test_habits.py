@@ -75,6 +75,20 @@ def test_several_names_in_one_cell_are_reported():
     assert "'Snail, Algae'" in report and "Diatoms" not in report
 
 
+@pytest.mark.parametrize("header", ["Prey 2", ""])
+def test_more_prey_to_the_right_are_reported(header):
+    text = f"Predator,Prey,{header}\nPerch,Snail,Algae\nSnail,Algae,\n"
+    assert "make no links" in read(saved("pond.csv", text))[1]
+
+
+def test_verbs_that_run_both_ways_are_not_read_as_one():
+    rows = "Perch,eats,Snail\nAlgae,eaten by,Snail\n"
+    with pytest.raises(fw.ReadError, match="both 'eats' and 'eaten by'"):
+        read(saved("pond.csv", f"source,verb,target\n{rows}"), rows="consumers")
+    advised = saved("pond.csv", f"sourceTaxonName,interactionTypeName,targetTaxonName\n{rows}")
+    assert pairs(read(advised)[0]) == CHAIN
+
+
 def test_measurements_beside_a_matrix_are_no_web():
     saved("study/pond.csv", samples.MATRIX)
     saved("study/growth.csv", "age,length,survival\n1,0.5,0.9\n2,0.75,0.8\n3,0.85,0.7\n")
@@ -108,6 +122,13 @@ def test_scor_networks_may_follow_each_other():
     first, second = fw.read_report(saved("all.dat", f"{samples.SCOR} -1 -1\n{other}")).webs
     assert (first.name, feeding(first)) == ("all-1", CHAIN)
     assert (second.name, feeding(second)) == ("all-2", {("Snail", "Algae"), ("Roach", "Snail")})
+
+
+def test_a_number_may_follow_the_counts_of_scor():
+    text = samples.SCOR.replace("  4  3\n", "  4  3     5.100\n")
+    assert feeding(read(saved("pond.dat", text))[0]) == CHAIN
+    numbered = saved("links.txt", "from to weight\n1 2 0.5\n2 3 1e-05\n")
+    assert pairs(read(numbered, rows="resources")[0]) == {("2", "1"), ("3", "2")}
 
 
 def test_stanzas_and_pedigree_beside_an_ecopath_model():
