@@ -94,3 +94,8 @@ def test_a_plant_and_its_grazer_are_neutral_whatever_the_rounding(plant, death):
         biomass=[1.0, plant], death_rate=[death, 1.3], production=[0.3, 1], is_plant=[False, True]
     )
     assert fw.stability(web).summary["stability"] == "neutral"
+
+
+def test_a_consumer_has_no_effect_on_itself_and_so_draws_share_their_entries(soil):
+    assert list(fw.stability(soil).nodes.self_effect[:4]) == [0, 0, 0, 0]
+    assert "jacobian" in fw.uncertainty(soil, draws=10, seed=1, analysis=fw.stability).tables

@@ -62,7 +62,7 @@ def stability(
     model.require_biomass("stability")
     intake = solve_intake(model)
     matrix = jacobian(model, intake, chosen_nodes(model, density_dependent))
-    # Gains and losses cancel on the diagonal, and leave the error of the intakes behind.
+    # An eigenvalue of 0 comes of entries that cancel, and those have the error of the intakes.
     found = spectrum(model.names, matrix, 2 * RESIDUAL * (intake / model.biomass).max())
     summary, notices = dict(found.summary), list(model.notices)
     if smin:
@@ -94,18 +94,26 @@ def chosen_nodes(model: FluxModel, names: str | Iterable[str]) -> Flags:
 
 
 def jacobian(model: FluxModel, intake: Floats, density_dependent: Flags) -> Floats:
-    """The exact derivatives: row i, column j is ``∂(dB_i/dt) / ∂B_j``."""
+    """The exact derivatives: row i, column j is ``∂(dB_i/dt) / ∂B_j``.
+
+    The terms of a consumer that are proportional to its biomass sum to 0 at steady state. They
+    are left out of the diagonal, where they would leave their rounding.
+    """
     flux = model.flux(intake)
+    lost = model.by_resource(flux) + model.deaths() + model.respired()
+    unbalanced = np.where(model.is_basal, model.is_plant * outside_input(model, flux) - lost, 0.0)
+    matrix = np.diag(unbalanced / model.biomass - model.death_rate * density_dependent)
+    per_consumer = flux / model.at_consumer(model.biomass)
+    per_resource = flux / model.at_resource(model.biomass)
     growth = model.assimilation * model.at_consumer(model.production)
-    death_slope = model.death_rate * (1 + density_dependent)
-    plant_slope = model.is_plant * outside_input(model, flux) / model.biomass
-    matrix = np.diag(plant_slope - death_slope - model.respiration_rate - model.overflow_rate)
-    dead_matter_slope = death_slope.copy()
-    for end in (model.consumers, model.resources):
-        slope = flux / model.biomass[end]
-        np.add.at(matrix, (model.consumers, end), growth * slope)
-        np.add.at(matrix, (model.resources, end), -slope)
-        np.add.at(dead_matter_slope, end, (1 - model.assimilation) * slope)
+    matrix[model.consumers, model.resources] += growth * per_resource
+    matrix[model.resources, model.consumers] -= per_consumer
+    faeces = 1 - model.assimilation
+    dead_matter_slope = (
+        model.death_rate * (1 + density_dependent)
+        + model.by_consumer(faeces * per_consumer)
+        + model.by_resource(faeces * per_resource)
+    )
     return matrix + np.outer(model.recycling, dead_matter_slope)
 
 
