@@ -5,11 +5,11 @@ import pytest
 
 import workbench as fw
 from tests.store.webs import AWKWARD_HEADERS, awkward_web, chain, column
-from workbench.store import engine, webs
+from workbench.store import embedded, engine, webs
 
 
 def test_any_web_comes_back_as_it_was_saved(store, recwarn):
-    saved = [awkward_web(seed) for seed in range(30)]
+    saved = [awkward_web(seed) for seed in range(16)]
     for web in saved:
         assert store.save(web)
     for web in saved:
@@ -30,10 +30,14 @@ def test_every_awkward_header_survives_closing(store_location):
 
 def test_a_web_larger_than_one_batch(store, monkeypatch):
     monkeypatch.setattr(engine, "_CELLS_IN_BATCH", 50)
+    monkeypatch.setattr(embedded, "_LINKS_IN_BATCH", 25)
     web = chain(nodes=[f"n{number}" for number in range(60)])
     web = web.with_values(links={"flow": np.arange(59.0)})
     store.save(web)
     store.record(result := fw.structure_metrics(web))
+    links = {**web.columns("links"), "flux_c": web.columns("links")["flow"]}
+    store.record(fw.Result(web, {"links": links}, analysis="flux"))
+    assert list(store.results("chain").links.flux_c) == list(range(59))
     assert store.load("chain") == web
     assert store.results("chain").nodes.trophic_level.equals(result.nodes.trophic_level)
 

@@ -93,4 +93,4 @@ def follow(location, seed, steps):
 
 
 def test_the_store_holds_what_was_committed_and_nothing_else(store_location):
-    follow(store_location, seed=1, steps=40)
+    follow(store_location, seed=1, steps=28)

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from decimal import Decimal
 from operator import methodcaller
 from pathlib import Path
@@ -45,6 +46,7 @@ _TYPES: dict[Kind, str] = {
 }
 _KINDS = {name: kind for kind, name in _TYPES.items()}
 _ROWS_IN_FETCH = 10_000
+_LINKS_IN_BATCH = 25_000
 # An empty column costs as much to write as a full one. So the two large tables start with what
 # the named queries read, and gain other properties when those are first used.
 _FROM_THE_START = {
@@ -112,10 +114,18 @@ class EmbeddedTransaction(Transaction):
     ) -> None:
         # Each link is made anew. After a SET on a link that follows 1,024 nodes with no links,
         # Ladybug's checkpoint moves only the changed column, and so gives links other ends.
-        values, lists = self._picked(row, columns)
-        values = {name: f"x.{quoted(name)}" for name in self.declared("EATS")} | values
-        entries = ", ".join(f"{quoted(name)}: {value}" for name, value in values.items())
-        self.run(f"{match} CREATE (c)-[:EATS {{{entries}}}]->(r) DELETE x", **lists, **parameters)
+        kept = {name: f"x.{quoted(name)}" for name in self.declared("EATS")}
+        for start in range(0, len(columns[0].values), _LINKS_IN_BATCH):
+            end = start + _LINKS_IN_BATCH
+            batch = [replace(column, values=column.values[start:end]) for column in columns]
+            values, lists = self._picked(f"{row} - {start}", batch)
+            entries = ", ".join(f"{quoted(name)}: {v}" for name, v in (kept | values).items())
+            self.run(
+                f"{match} AND {row} >= {start} AND {row} < {end} "
+                f"CREATE (c)-[:EATS {{{entries}}}]->(r) DELETE x",
+                **lists,
+                **parameters,
+            )
 
     def _typed(self, expression: str, kind: Kind) -> str:
         return f"CAST({expression} AS {_TYPES[kind]})"

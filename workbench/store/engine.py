@@ -86,7 +86,7 @@ class Transaction(ABC):
     def assign_to_links(
         self, match: str, row: str, columns: Sequence[Values], /, **parameters: Any
     ) -> None:
-        """As `assign`, for a match of ``(c)-[x:EATS]->(r)``."""
+        """As `assign`, for a match of ``(c)-[x:EATS]->(r)`` that ends with a WHERE clause."""
         self.assign(match, row, columns, **parameters)
 
     def _picked(self, row: str, columns: Sequence[Values]) -> tuple[dict[str, str], Table]:
