@@ -1,14 +1,15 @@
-"""Tell a caller in Python which argument is of the wrong kind, from a function's annotations."""
+"""Tell a caller which argument is out of range, or of the wrong kind."""
 
+import math
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
-from numbers import Real
+from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from graph_schema.errors import ArgumentError
+from graph_schema.errors import ArgumentError, LimitError
 
 _KINDS: dict[Any, tuple[Any, str]] = {
     bool: ((int, np.bool_), "True or False"),
@@ -19,8 +20,30 @@ _KINDS: dict[Any, tuple[Any, str]] = {
 }
 
 
+def checked_number(
+    name: str, value: Any, low: float = 0.0, high: float = math.inf, *, above: bool = False
+) -> float:
+    """An argument that must be a finite number from `low`, or `above` it, to `high`."""
+    finite = isinstance(value, Real) and math.isfinite(value)
+    if not (finite and low <= value <= high) or (above and value == low):
+        allowed = f" above {low:g}" if above else f" of {low:g} or more" if low > -math.inf else ""
+        allowed += f" and at most {high:g}" if high < math.inf else ""
+        raise ArgumentError(f"{name} is {value!r:.40}, but must be a finite number{allowed}.")
+    return float(value)
+
+
+def checked_count(name: str, value: object, least: int, most: int) -> int:
+    """A whole number within limits. 1e6 counts as one."""
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or (count := int(value)) < least:  # type: ignore[call-overload]
+        raise ArgumentError(f"{name} must be a whole number of {least} or more, not {value!r}.")
+    if count > most:
+        raise LimitError(f"{name} may be {most:,} at most, not {count:,}.")
+    return int(count)
+
+
 def refuse_wrong_kinds(function: Callable[..., Any], given: Mapping[str, Any]) -> None:
-    """Raise for the first argument that does not fit. This is slow: call it once one is suspect."""
+    """Raise for the first argument that does not fit its annotation. Slow, so not for each call."""
     try:
         hints = get_type_hints(function)
     except NameError:  # An annotation that is imported only for type checking.

@@ -40,7 +40,7 @@ def fed_from(sources: Flags, consumers: Indices, resources: Indices) -> Flags:
     fed, count = sources.copy(), -1
     for _ in range(64):
         fed[consumers[fed[resources]]] = True
-        before, count = count, np.count_nonzero(fed)
+        before, count = count, int(np.count_nonzero(fed))
         if count in (before, len(fed)):
             return fed
 

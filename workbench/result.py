@@ -24,6 +24,8 @@ from workbench.version import __version__
 
 P = ParamSpec("P")
 R = TypeVar("R", bound="Result")
+# Long work calls this with the share that is done.
+Progress = Callable[[float], None]
 
 # These change how the work is done or shown, never its numbers.
 _UNRECORDED = frozenset({"progress", "jobs", "scheduler", "store"})

@@ -9,7 +9,7 @@ import click
 
 import workbench as fw
 from workbench.cli.nested import nested_call
-from workbench.cli.options import assignments, numbers
+from workbench.cli.options import assignments, number, numbers
 from workbench.cli.running import analysis_command, call_of
 
 if TYPE_CHECKING:
@@ -77,6 +77,8 @@ def uncertainty(
         --vary biomass,cv=0.3 --vary assimilation,low=0.3
     """
     shared = {key: value for key, value in shared.items() if value is not None}
+    for key in shared.keys() - {"distribution"}:
+        number(str(shared[key]), f"--{key}")  # A rule takes NaN for an empty cell.
     if rules and shared and not vary:
         raise click.UsageError(f"--{next(iter(shared))} is for --vary; --rules has its own.")
     chosen = [_rule(text, shared) for text in vary or (() if rules else ("biomass",))]

@@ -1,6 +1,6 @@
 """What a web is ready for, and what looks wrong in it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from graph_schema.errors import UnknownNameError
@@ -8,11 +8,9 @@ from graph_schema.web import FoodWeb
 from workbench.curation.findings import Finding, web_findings
 from workbench.curation.outliers import outliers
 from workbench.curation.readiness import Readiness, readiness
-from workbench.result import Result, analysis
+from workbench.result import Progress, Result, analysis
 from workbench.store.store import Store
 from workbench.structure.ranking import table_of
-
-Progress = Callable[[float], None]
 
 
 @analysis("check")

@@ -11,6 +11,7 @@ from graph_schema.columns import Flags, Floats
 from graph_schema.errors import ArgumentError
 from graph_schema.text import listed
 from graph_schema.web import FoodWeb
+from workbench.arguments import checked_number
 from workbench.dynamics.atn_kernel import AtnEquations
 from workbench.dynamics.atn_model import REFERENCE_TEMPERATURE, AtnModel, atn_model
 from workbench.dynamics.driver import System, Trajectory, integrate, settling_time
@@ -18,9 +19,7 @@ from workbench.dynamics.schedule import (
     ATOL,
     POINTS,
     RTOL,
-    Progress,
     Tolerances,
-    checked_number,
     checked_tolerances,
     extinction_table,
     output_times,
@@ -30,7 +29,7 @@ from workbench.dynamics.schedule import (
     units_of,
 )
 from workbench.flux.spectrum import Spectrum, check_jacobian_size, spectrum
-from workbench.result import Result, analysis
+from workbench.result import Progress, Result, analysis
 
 # Each is about a thousand times the time in which a small producer grows by its own biomass.
 DEFAULT_ENDS = {"unscaled": 1e10, "scaled": 1000.0, "nutrients": 1000.0}

@@ -13,9 +13,10 @@ from graph_schema.text import counted, listed
 from graph_schema.validation import row_subject
 from graph_schema.web import FoodWeb
 from workbench.allometry import feeding_efficiency
+from workbench.arguments import checked_number
 from workbench.diets import fed_from, shares
 from workbench.dynamics.atn_settings import Settings, Value, check_range, node_values
-from workbench.dynamics.schedule import check_size, checked_number
+from workbench.dynamics.schedule import check_size
 from workbench.flux.units import mass_unit
 
 START_BIOMASS = 1.0

@@ -12,8 +12,9 @@ from scipy.optimize import brentq
 from graph_schema.columns import Flags, Floats, Indices
 from graph_schema.errors import FoodWebError, InfeasibleError, SolverError
 from workbench.compiling import interruptible
-from workbench.dynamics.schedule import Progress, Tolerances
+from workbench.dynamics.schedule import Tolerances
 from workbench.dynamics.solver import Equations, Solver, StepError
+from workbench.result import Progress
 
 _BLOW_UP = 1e30
 _STEPS_PER_STALL_CHECK = 200_000

@@ -9,6 +9,7 @@ from graph_schema.columns import Floats
 from graph_schema.errors import ArgumentError
 from graph_schema.text import listed
 from graph_schema.web import FoodWeb
+from workbench.arguments import checked_number
 from workbench.dynamics.driver import integrate
 from workbench.dynamics.pulse_kernel import Pulse, pulse_system
 from workbench.dynamics.pulse_model import PulseModel, pulse_model
@@ -17,8 +18,6 @@ from workbench.dynamics.schedule import (
     POOL_ATOL,
     POOL_RTOL,
     POOL_THRESHOLD,
-    Progress,
-    checked_number,
     checked_tolerances,
     extinction_table,
     output_times,
@@ -26,7 +25,7 @@ from workbench.dynamics.schedule import (
     shown_of,
     units_of,
 )
-from workbench.result import Result, analysis
+from workbench.result import Progress, Result, analysis
 
 
 @analysis("simulate pulse")

@@ -11,20 +11,13 @@ from graph_schema.columns import Flags, Floats
 from graph_schema.errors import ArgumentError
 from graph_schema.text import listed
 from graph_schema.web import FoodWeb
+from workbench.arguments import checked_number
 from workbench.dynamics.atn import DEFAULT_ENDS, chosen_seed, time_unit_of
 from workbench.dynamics.atn_kernel import AtnEquations
 from workbench.dynamics.atn_model import REFERENCE_TEMPERATURE, atn_model
 from workbench.dynamics.driver import integrate
-from workbench.dynamics.schedule import (
-    ATOL,
-    RTOL,
-    Progress,
-    checked_number,
-    checked_tolerances,
-    part_of,
-    units_of,
-)
-from workbench.result import Result, analysis
+from workbench.dynamics.schedule import ATOL, RTOL, checked_tolerances, part_of, units_of
+from workbench.result import Progress, Result, analysis
 
 
 @dataclass(frozen=True)

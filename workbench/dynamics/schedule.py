@@ -1,8 +1,8 @@
 """What all simulations are asked and give back: times, tolerances, limits and series."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sized
-from numbers import Integral, Real
+from collections.abc import Iterable, Mapping, Sized
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from graph_schema.columns import Column, Flags, Floats
 from graph_schema.errors import ArgumentError, LimitError
 from graph_schema.web import FoodWeb
-
-Progress = Callable[[float], None]
+from workbench.arguments import checked_number
+from workbench.result import Progress
 
 RTOL = 1e-6
 ATOL = 1e-10
@@ -31,18 +31,6 @@ class Tolerances(NamedTuple):
 
     rtol: float
     atol: float
-
-
-def checked_number(
-    name: str, value: Any, low: float = 0.0, high: float = math.inf, *, above: bool = False
-) -> float:
-    """An argument that must be a finite number from `low`, or `above` it, to `high`."""
-    finite = isinstance(value, Real) and math.isfinite(value)
-    if not (finite and low <= value <= high) or (above and value == low):
-        allowed = f" above {low:g}" if above else f" of {low:g} or more" if low > -math.inf else ""
-        allowed += f" and at most {high:g}" if high < math.inf else ""
-        raise ArgumentError(f"{name} is {value!r:.40}, but must be a finite number{allowed}.")
-    return float(value)
 
 
 def checked_tolerances(rtol: float, atol: float) -> Tolerances:

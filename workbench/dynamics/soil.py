@@ -15,7 +15,6 @@ from workbench.dynamics.schedule import (
     POOL_ATOL,
     POOL_RTOL,
     POOL_THRESHOLD,
-    Progress,
     checked_tolerances,
     extinction_table,
     output_times,
@@ -25,7 +24,7 @@ from workbench.dynamics.schedule import (
 )
 from workbench.dynamics.soil_model import soil_model
 from workbench.dynamics.soil_system import SoilSystem
-from workbench.result import Result, analysis
+from workbench.result import Progress, Result, analysis
 
 DEFAULT_END = 100.0
 LITTERBAG_START = 100.0

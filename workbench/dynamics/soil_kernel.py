@@ -12,6 +12,7 @@ from graph_schema.columns import Floats, Indices
 from workbench.compiling import Box, compiled, inlined
 from workbench.dynamics.soil_diet import shift_diet
 from workbench.dynamics.solver import Equations
+from workbench.flux.steady_state import SHORT_TOLERANCE
 
 TOTALS = ("added", "mineralized", "lost")
 
@@ -247,7 +248,8 @@ def _shift(p: Parameters, i: int, whole: Floats, extent: float) -> None:
         for food in range(len(links)):
             extra = _surplus(p, i, e, node.first_link + food)
             surplus[needs, food] = extra + node.tolerated * whole[i] / intake
-            helps |= extra > 0 and target[food] > 0
+            growth = node.production * p.assimilation[node.first_link + food, 0]
+            helps |= extra > SHORT_TOLERANCE * growth and target[food] > 0
         needs += not p.nutrients[i, e].immobilizes
     if not helps or room < 1.0 - 1e-10:
         return

@@ -10,7 +10,8 @@ from graph_schema.columns import Flags, Floats
 from graph_schema.errors import ArgumentError, InfeasibleError, MissingDataError
 from graph_schema.text import listed
 from graph_schema.web import FoodWeb
-from workbench.dynamics.schedule import check_size, checked_number
+from workbench.arguments import checked_number
+from workbench.dynamics.schedule import check_size
 from workbench.flux.correction import corrected_first
 from workbench.flux.inputs import outside_input
 from workbench.flux.intake import solve_intake

@@ -182,7 +182,7 @@ class SoilSystem:
     def _diet_limits(self, consumers: Indices, resources: Indices) -> Floats:
         """A cannibal's share of its own kind leaves it some growth, even on its poorest food."""
         steady, links = self.model.steady, self.links
-        limits = steady.web.numbers("links", "diet_limit", 1.0)[steady.link_rows[links]]
+        limits = steady.diet_limit[links]
         poorest = np.ones(steady.size)
         np.minimum.at(poorest, consumers, steady.assimilation[links])
         most = np.maximum(

@@ -8,8 +8,8 @@ from graph_schema.errors import ArgumentError, FoodWebError, NameTakenError, Unk
 from graph_schema.text import counted, listed, suggestion, unknown_name
 from graph_schema.web import FoodWeb
 from workbench.ensemble.stacking import from_records, stacked
-from workbench.ensemble.workers import Progress, outcomes
-from workbench.result import Call, Result, checked_call
+from workbench.ensemble.workers import outcomes
+from workbench.result import Call, Progress, Result, checked_call
 from workbench.store.store import Store
 from workbench.table_set import TableSet
 

@@ -13,7 +13,7 @@ from graph_schema.errors import ArgumentError, LimitError, MissingDataError, Unk
 from graph_schema.web import FoodWeb
 from workbench.dynamics.atn_constants import CONSTANTS
 from workbench.ensemble.cells import Parameter, find_parameter
-from workbench.ensemble.counts import MAX_POINTS
+from workbench.ensemble.limits import MAX_POINTS
 from workbench.result import Call
 
 # An option, a constant or a column; (node, column); or (consumer, resource, column)

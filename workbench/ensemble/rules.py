@@ -15,7 +15,7 @@ DISTRIBUTIONS = ("gamma", "normal", "uniform", "lognormal")
 DEFAULT_CV = 0.2
 SPREADS = ("cv", "sd", "variance")
 NUMBERS = (*SPREADS, "low", "high")
-_REMARKS = ("note", "notes", "comment", "source")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "source", "reference")
 _OTHER_NAMES = {"node": "name", "id": "name", "min": "low", "max": "high"}
 
 
@@ -118,7 +118,10 @@ def _known_values(given: Mapping[Any, Any], place: str, web: FoodWeb) -> dict[st
         if is_missing(value) or (blank and value not in web) or key in _REMARKS:
             continue
         if key not in _KEYS:
-            raise ArgumentError(f"{place} has an unknown '{header}'. {suggestion(key, _KEYS)}")
+            raise ArgumentError(
+                f"{place} has an unknown '{header}'. {suggestion(key, _KEYS)} Text of your own "
+                "goes in a column 'note'."
+            )
         try:
             (value,) = as_column([value], "number" if key in NUMBERS else "text").tolist()
         except CellError as problem:

@@ -12,16 +12,16 @@ from graph_schema.errors import FoodWebError, LimitError
 from graph_schema.text import counted, listed
 from graph_schema.web import FoodWeb
 from workbench import result as results
-from workbench.ensemble.counts import MAX_KEPT_VALUES
 from workbench.ensemble.grid import Axis, Key, checked_axes
+from workbench.ensemble.limits import MAX_KEPT_VALUES
 from workbench.ensemble.stacking import from_records, stacked
 from workbench.ensemble.trial import Trial
-from workbench.ensemble.workers import Progress, outcomes
+from workbench.ensemble.workers import outcomes
 from workbench.flux import derivation as deriving
 from workbench.flux.changes import ColumnKey, with_columns
 from workbench.flux.steady_state import fluxes
 from workbench.render import json_value, row_count
-from workbench.result import Call, Result, checked_call
+from workbench.result import Call, Progress, Result, checked_call
 
 _TASKS = 100
 _MOST_IN_TASK = 200

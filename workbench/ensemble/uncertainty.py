@@ -11,17 +11,18 @@ from graph_schema.errors import ArgumentError, LimitError
 from graph_schema.text import counted, listed
 from graph_schema.web import FoodWeb
 from workbench import result as results
+from workbench.arguments import checked_count
 from workbench.ensemble import intervals
-from workbench.ensemble.counts import MAX_DRAWS, MAX_KEPT_VALUES, checked_count
 from workbench.ensemble.drawing import Drawing, Losses
+from workbench.ensemble.limits import MAX_DRAWS, MAX_KEPT_VALUES
 from workbench.ensemble.quantities import SUMMARY, Quantities
 from workbench.ensemble.rules import checked_rules
 from workbench.ensemble.sampling import Sampler, sampler
 from workbench.ensemble.tally import Statistics, Tally
 from workbench.ensemble.trial import Trial
-from workbench.ensemble.workers import Progress, one_thread, outcomes
+from workbench.ensemble.workers import one_thread, outcomes
 from workbench.flux.steady_state import fluxes
-from workbench.result import Result, checked_call
+from workbench.result import Progress, Result, checked_call
 
 _OFTEN = 0.01  # Values drawn again this often have a mean that is visibly not the web's.
 

@@ -13,12 +13,11 @@ from typing import Any, TypeVar
 from threadpoolctl import ThreadpoolController
 
 from graph_schema.errors import ArgumentError, FoodWebWarning, SolverError
-from workbench.ensemble.counts import checked_count
+from workbench.arguments import checked_count
 from workbench.version import __version__
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
-Progress = Callable[[float], None]
 
 MAX_JOBS = 1024
 _CONNECT_SECONDS = 10

@@ -199,6 +199,13 @@ def adjust_microbes(draft: Draft, names: Iterable[str], celsius: float, moisture
     if (capped := assimilation > 1).any():
         draft.notices.append(f"Capped the assimilation of {listed(web.names[capped])} at 1.")
     death = draft.needed("death_rate", chosen, purpose)
+    scaled = list(web.meta.get("scaled_microbes", ()))
+    if again := [name for name in web.names[chosen] if name in scaled]:
+        draft.notices.append(
+            f"The death rate of {listed(again)} was scaled before, and now is again. Unless you "
+            "have since set it for 25 °C, start from the original web."
+        )
+    draft.web = web.with_values(meta={"scaled_microbes": sorted({*scaled, *web.names[chosen]})})
     draft.put("death_rate", chosen, death * regressions.microbial_death_factor(celsius, moisture))
     draft.put("assimilation", chosen, np.minimum(assimilation, 1.0))
 

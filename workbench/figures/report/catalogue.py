@@ -6,14 +6,14 @@ from typing import Any
 
 from graph_schema.errors import FoodWebError
 from graph_schema.taxa import taxon_names
-from workbench.curation.check import Progress, checked_webs
+from workbench.curation.check import checked_webs
 from workbench.figures.report.page import check_html_path, write_page
 from workbench.figures.report.sections import method_of
 from workbench.figures.report.tables import doi_address, heading, shown
 from workbench.figures.sources import units_of
 from workbench.flux.steady_state import fluxes
 from workbench.render import json_value
-from workbench.result import Result
+from workbench.result import Progress, Result
 from workbench.store.store import Store
 from workbench.structure.metrics import structure_metrics
 
