@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# pip does this for an ordinary install. Commands start slowly without it, where Python may not.
+COMPILE := $(BIN)/python -m compileall -q graph_schema importers workbench
 
 .PHONY: demo test lint bench reference
 
@@ -26,8 +28,10 @@ $(BIN)/python:
 
 .venv/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(COMPILE)
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(COMPILE)
 	touch $@ .venv/.installed

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import workbench as fw
-from benchmarks.measuring import WEBS, Row, has_r_package, median_seconds, r_seconds
+from benchmarks.measuring import WEBS, Row, best_seconds, has_r_package, r_seconds
 
 _TIGHT = {"rtol": 1e-11, "atol": 1e-18}
 _ATN_TIMES, _SOIL_TIMES = range(0, 1001, 10), range(11)
@@ -54,7 +54,7 @@ def _measured(job: _Job) -> Row:
     exact = _biomass(run(**_TIGHT))
     row: Row = {
         "job": f"{job.title}, {job.web}",
-        "seconds": median_seconds(run, 25),
+        "seconds": best_seconds(partial(job.simulate, times=job.times), web, 100),
         "peer": job.peer,
         "peer_seconds": None,
         "target": job.target,

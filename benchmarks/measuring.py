@@ -1,8 +1,8 @@
 """Timing, and calling the R packages where they are installed."""
 
+import copy
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import time
@@ -17,15 +17,16 @@ WEBS = Path(os.environ.get("FOODWEB_BENCH_WEBS") or HERE.parent.parent / "shared
 Row = dict[str, Any]
 
 
-def median_seconds(job: Callable[[], object], repeats: int) -> float:
-    """By the wall clock, after one run that is not timed."""
-    job()
-    spent = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        job()
-        spent.append(time.perf_counter() - start)
-    return statistics.median(spent)
+def seconds_of(job: Callable[..., object], *arguments: object) -> float:
+    """By the wall clock."""
+    start = time.perf_counter()
+    job(*arguments)
+    return time.perf_counter() - start
+
+
+def best_seconds(analysis: Callable[[Any], object], web: object, repeats: int) -> float:
+    """The least time, which other work disturbs least. Each call gets a web that none has seen."""
+    return min(seconds_of(analysis, copy.deepcopy(web)) for _ in range(repeats))
 
 
 @cache

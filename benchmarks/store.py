@@ -9,8 +9,7 @@ import shutil
 import statistics
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
@@ -20,7 +19,7 @@ import numpy as np
 
 import workbench as fw
 from benchmarks.commands import run
-from benchmarks.measuring import Row, median_seconds
+from benchmarks.measuring import Row, seconds_of
 
 NODES, LINKS, BASAL = 100, 1000, 5
 REPEATS = 15
@@ -119,8 +118,8 @@ def _on_engine(
             if ask()[column] != largest:
                 raise AssertionError(f"{engine} gives the wrong top ten")
             job = f"top ten of {many * LINKS:,} fluxes, {job}"
-            yield row(job, median_seconds(ask, 5), "s", full(2))
-        yield row("read every web's topology", _seconds(lambda: list(store.topologies())), "s")
+            yield row(job, statistics.median(seconds_of(ask) for _ in range(5)), "s", full(2))
+        yield row("read every web's topology", seconds_of(lambda: list(store.topologies())), "s")
         for name in store.names():
             store.load(name)  # It fails if all this writing has changed a web.
         store.save(fw.example("soil"))
@@ -147,17 +146,11 @@ def _one_web_costs(store: fw.Store) -> dict[str, float]:
     added = [synthetic_web(9000 + number) for number in range(REPEATS)]
     for number, web in enumerate(added):
         name = names[number * len(names) // REPEATS]
-        costs["load"].append(_seconds(store.load, name))
-        costs["save"].append(_seconds(store.save, web))
-        costs["write back"].append(_seconds(store.record, fw.fluxes(store.load(name))))
+        costs["load"].append(seconds_of(store.load, name))
+        costs["save"].append(seconds_of(store.save, web))
+        costs["write back"].append(seconds_of(store.record, fw.fluxes(store.load(name))))
     store.delete(*(web.name for web in added))
     return {job: statistics.median(seconds) for job, seconds in costs.items()}
-
-
-def _seconds(function: Callable[..., object], *arguments: object) -> float:
-    start = time.perf_counter()
-    function(*arguments)
-    return time.perf_counter() - start
 
 
 @contextmanager

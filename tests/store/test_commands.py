@@ -86,8 +86,9 @@ def test_parameters_are_numbers_where_they_look_like_them(stocked):
 
 def test_a_query_from_a_file_or_a_pipe(stocked):
     cypher = "// How many?\r\nMATCH (w:Web)\r\nRETURN count(w) AS webs;\r\n"
-    Path("count.cypher").write_text(cypher, encoding="utf-8-sig")
-    assert run("query", "--file", "count.cypher", "--format", "csv").stdout == "webs\n3\n"
+    for encoding in ("utf-8-sig", "utf-16"):
+        Path("count.cypher").write_text(cypher, encoding=encoding)
+        assert run("query", "--file", "count.cypher", "--format", "csv").stdout == "webs\n3\n"
     assert run("query", "--file", "-", "--format", "csv", input=cypher).stdout == "webs\n3\n"
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from typing import Any, TextIO
+from typing import Any, BinaryIO
 
 import click
 
@@ -17,7 +17,7 @@ from workbench.store.location import DEFAULT_TIMEOUT, is_address
 @click.argument("cypher", required=False)
 @click.option(
     "--file",
-    type=click.File(encoding="utf-8-sig"),
+    type=click.File("rb"),
     metavar="FILE",
     help="Read the Cypher from this file, or with - from standard input.",
 )
@@ -48,7 +48,7 @@ from workbench.store.location import DEFAULT_TIMEOUT, is_address
 @output_options
 def query(
     cypher: str | None,
-    file: TextIO | None,
+    file: BinaryIO | None,
     named: str | None,
     param: tuple[str, ...],
     explain: bool,
@@ -142,13 +142,17 @@ def _no_rows(named: str | None) -> str:
     return "No rows."
 
 
-def _text_of(file: TextIO) -> str:
+def _text_of(file: BinaryIO) -> str:
+    from importers.reading import Change
+    from importers.text.decoding import decode
     from workbench.store.tokens import MAX_QUERY_LENGTH
 
-    try:
-        return file.read(MAX_QUERY_LENGTH + 1)
-    except UnicodeDecodeError:
-        raise click.BadParameter("save the file as UTF-8.", param_hint="--file") from None
+    assumed: list[Change] = []
+    # Enough bytes, in any encoding, for a query that is too long to be refused as such.
+    text = decode(file.read(4 * (MAX_QUERY_LENGTH + 2)), "The query", None, assumed)
+    for change in assumed:
+        notice(f"Note: {change.place}: {change.reason}")
+    return text
 
 
 def _value(text: str) -> Any:

@@ -13,14 +13,13 @@ from graph_schema.columns import tidy_key
 from graph_schema.errors import ArgumentError, FoodWebWarning, StoreError
 from graph_schema.text import unknown_name
 from graph_schema.web import FoodWeb, data_frame
-from workbench.result import Result
+from workbench.result import Progress, Result
 from workbench.store import catalogue, layout, lineage, named, runs, transfer, webs
 from workbench.store.engine import Engine, Table, Transaction
 from workbench.store.location import DEFAULT_TIMEOUT, is_address, resolved_location
 from workbench.store.queries import run_query
 from workbench.store.recording import record_result
 from workbench.store.schema import schema_table
-from workbench.store.transfer import Progress
 
 _WEBS_IN_BATCH = 250
 

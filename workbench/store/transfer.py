@@ -1,16 +1,15 @@
 """Moving webs with their results, runs and lineage between stores and backups."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from graph_schema.errors import NameTakenError
 from graph_schema.text import listed
 from graph_schema.web import FoodWeb
+from workbench.result import Progress
 from workbench.store import lineage, runs, webs
 from workbench.store.engine import Engine, Transaction
-
-Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True)
