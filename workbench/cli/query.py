@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import click
 
 from workbench.cli.options import FORMAT, assignments, output_options, setting, store_option
-from workbench.cli.output import check_table_choice, report
+from workbench.cli.output import check_table_choice, notice, report
 from workbench.cli.sources import opened_store, store_exists, store_location
 from workbench.store.location import DEFAULT_TIMEOUT, is_address
 
