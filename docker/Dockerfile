@@ -4,7 +4,7 @@
 #   docker run --rm --user "$(id -u):$(id -g)" --volume "$PWD:/files" foodweb demo
 
 # The full image has the compiler that a dependency without a wheel needs.
-FROM python:3.12-bookworm AS build
+FROM python:3.11-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml README.md LICENSE ./
 COPY graph_schema graph_schema
@@ -12,7 +12,7 @@ COPY importers importers
 COPY workbench workbench
 RUN python -m venv /opt/foodweb && /opt/foodweb/bin/pip install --no-cache-dir .
 
-FROM python:3.12-slim-bookworm
+FROM python:3.11-slim-bookworm
 COPY --from=build /opt/foodweb /opt/foodweb
 # Any user can then keep compiled kernels and font lists.
 ENV PATH=/opt/foodweb/bin:$PATH HOME=/tmp

@@ -31,7 +31,8 @@ def shape_of(grid: Grid, options: ReadOptions | None = None) -> Shape | None:
     top = header_row(grid, node_header(columns))
     if top is not None and (has_node_fields(grid.rows[top]) or "name" in columns):
         return "nodes"
-    if numeric and _could_be_matrix(layout):
+    has_corner = bool(layout.header) and not layout.header[0].strip()
+    if (numeric and _could_be_matrix(layout)) or (has_corner and layout.shared_labels):
         return "matrix"
     if _has_two_name_columns(grid):
         return "links"

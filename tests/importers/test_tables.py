@@ -183,3 +183,11 @@ def test_a_small_folder_is_read_without_the_heavy_libraries():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"pandas", "rdata", "openpyxl", "scipy", "ssl"} & {*loaded.stdout.split()}
+
+
+def test_a_small_matrix_with_a_column_of_notes_is_not_taken_for_a_link_list(tmp_path):
+    (tmp_path / "pond.csv").write_text(
+        ",Snail,Perch,notes\nAlgae,0.7,0,seen\nMud,0.3,0,seen\nSnail,0,1,seen\n"
+    )
+    with pytest.raises(fw.ReadError, match="under 'notes'"):
+        fw.read("pond.csv", rows="resources")
