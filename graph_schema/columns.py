@@ -6,7 +6,7 @@ A column is a read-only array: ``number`` (float64, NaN for missing), ``integer`
 
 import math
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -26,7 +26,7 @@ MISSING_WORDS = frozenset({"", "na", "n/a", "nan", "null", "none", "#n/a", "<na>
 TRUE_WORDS = frozenset({"true", "t", "yes", "y", "1", "1.0"})
 FALSE_WORDS = frozenset({"false", "f", "no", "n", "0", "0.0"})
 _KINDS: dict[str, Kind] = {"f": "number", "i": "integer", "b": "flag", "O": "text"}
-_EXACT_IN_FLOAT = 2**53
+EXACT_IN_FLOAT = 2**53
 
 
 class CellError(Exception):
@@ -67,6 +67,11 @@ def values_of(column: Iterable[Any]) -> list[Any]:
     """Plain Python values, with None for a missing number."""
     values = column.tolist() if isinstance(column, np.ndarray) else column
     return [None if isinstance(value, float) and math.isnan(value) else value for value in values]
+
+
+def as_table(headers: Sequence[str], rows: Sequence[Sequence[Any]]) -> dict[str, list[Any]]:
+    """Rows as a list for each header."""
+    return {header: [row[place] for row in rows] for place, header in enumerate(headers)}
 
 
 def raw_columns(table: Any) -> list[tuple[str, Any]]:
@@ -126,7 +131,7 @@ def _kind_of_values(values: Any) -> Kind:
     if complete and len(whole) == len(present) and max(whole) < 2**63:
         return "integer"
     # A long identifier would lose digits as a float.
-    return "text" if max(whole, default=0) > _EXACT_IN_FLOAT else "number"
+    return "text" if max(whole, default=0) > EXACT_IN_FLOAT else "number"
 
 
 def _number(value: Any) -> float:

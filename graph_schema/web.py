@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graph_schema.columns import (
+    EXACT_IN_FLOAT,
     Column,
     Columns,
     Flags,
@@ -306,5 +307,5 @@ def data_frame(columns: Mapping[str, Any]) -> pd.DataFrame:
 
 def _comparable(values: Column) -> list[Any]:
     """Values such that 2 and 2.0, or 0.0 and -0.0, are written alike."""
-    exact = kind_of(values) == "integer" and bool((np.abs(values) <= 2**53).all())
+    exact = kind_of(values) == "integer" and bool((np.abs(values) <= EXACT_IN_FLOAT).all())
     return values_of(values + 0.0 if exact or kind_of(values) == "number" else values)

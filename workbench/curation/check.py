@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from graph_schema.columns import as_table
 from graph_schema.errors import UnknownNameError
 from graph_schema.web import FoodWeb
 from workbench.curation.findings import Finding, web_findings
@@ -10,7 +11,6 @@ from workbench.curation.outliers import outliers
 from workbench.curation.readiness import Readiness, readiness
 from workbench.result import Progress, Result, analysis
 from workbench.store.store import Store
-from workbench.structure.ranking import table_of
 
 
 @analysis("check")
@@ -45,8 +45,8 @@ def check(web: FoodWeb, *, store: Store | None = None) -> Result:
         "ready_for": [row.analysis for row in analyses if row.ready],
     }
     tables = {
-        "findings": table_of(Finding._fields, findings),
-        "analyses": table_of(Readiness._fields, analyses),
+        "findings": as_table(Finding._fields, findings),
+        "analyses": as_table(Readiness._fields, analyses),
     }
     return Result(web, tables, summary)
 

@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from graph_schema.columns import values_of
+from graph_schema.columns import as_table, values_of
 from graph_schema.description import PROVENANCE_KEYS
 from graph_schema.errors import ArgumentError, FoodWebError
 from graph_schema.fields import KEYS, Table, known_fields
 from graph_schema.web import FoodWeb
 from workbench.flux.steady_state import fluxes
 from workbench.result import Result, analysis
-from workbench.structure.ranking import table_of
 
 # Two solves of the same balance, with the rows in another order, differ by less.
 _SAME_FLUX = 1e-9
@@ -39,11 +38,11 @@ def diff(a: FoodWeb, b: FoodWeb) -> Result:
     summary: dict[str, Any] = {"before": a.name, "after": b.name}
     for table, keys in KEYS.items():
         rows = list(_changes(a, b, table))
-        tables[table] = table_of((*keys, "change", "column", "before", "after"), rows)
+        tables[table] = as_table((*keys, "change", "column", "before", "after"), rows)
         for change in ("added", "removed", "changed"):
             changed = {row[: len(keys)] for row in rows if row[len(keys)] == change}
             summary[f"{table}_{change}"] = len(changed)
-    tables["description"] = table_of(("key", "before", "after"), _described(a.meta, b.meta))
+    tables["description"] = as_table(("key", "before", "after"), _described(a.meta, b.meta))
     summary["same"] = not any(any(table.values()) for table in tables.values())
 
     notices, flux_rows = [], []
@@ -60,7 +59,7 @@ def diff(a: FoodWeb, b: FoodWeb) -> Result:
         if before.summary["unit"] != after.summary["unit"]:
             notices.append("The two webs give different units, and fluxes are not converted.")
     headers = (*KEYS["links"], "column", "before", "after", "ratio")
-    tables["fluxes"] = table_of(headers, flux_rows)
+    tables["fluxes"] = as_table(headers, flux_rows)
     return Result(b, tables, summary, notices)
 
 

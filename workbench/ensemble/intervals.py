@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from graph_schema.columns import Floats
-from graph_schema.outputs import output_named
+from graph_schema.outputs import INTERVAL_SUFFIXES, output_named
 from graph_schema.text import listed
 from workbench.ensemble.drawing import Losses
 from workbench.ensemble.quantities import SUMMARY, Quantities
@@ -20,7 +20,7 @@ Table = dict[str, Any]
 
 _DRIVERS_OF_A_TOTAL = 10
 _ROUNDING = 1e-12  # of the largest value in a column
-_MEASURES = ("mean", "sd", "low", "high")
+_MEASURES = tuple(suffix.removeprefix("_") for suffix in INTERVAL_SUFFIXES)
 
 
 def leading_width(quantities: Quantities) -> int:

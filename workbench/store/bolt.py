@@ -26,10 +26,9 @@ from workbench.store.engine import (
     too_many_rows,
     visible,
 )
-from workbench.store.server import local_password
+from workbench.store.server import DEFAULT_PORT, local_password
 
 _SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
-_DEFAULT_PORT = 7687
 _PATIENCE = 5.0  # seconds
 # Neo4j shows a transaction what others commit while it runs. Holding the lock on one node makes
 # ours take turns, so that none sees half of a replaced web and no two can deadlock.
@@ -172,7 +171,7 @@ def _parsed(address: str) -> tuple[str, str, int]:
         )
     try:
         parts = urlsplit(address)
-        host, port = parts.hostname, _DEFAULT_PORT if parts.port is None else parts.port
+        host, port = parts.hostname, DEFAULT_PORT if parts.port is None else parts.port
         is_plain = not (parts.path.strip("/") or parts.query or parts.fragment)
         if parts.scheme in _SCHEMES and host and host.encode("idna") and is_plain:
             return f"{parts.scheme}://{f'[{host}]' if ':' in host else host}:{port}", host, port

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graph_schema.columns import Indices, tidy_key
+from graph_schema.columns import Indices, as_table, tidy_key
 from graph_schema.graph import (
     quoted,
 )
 from graph_schema.taxa import tidy_name
 from graph_schema.validation import MAX_NODES
-from workbench.store.engine import Row, Table, Transaction, as_table
+from workbench.store.engine import Row, Table, Transaction
 from workbench.store.layout import Layout, parse_layout
 
 _OURS = "w.foodweb_id IS NOT NULL"

@@ -155,10 +155,6 @@ def stored_version(tx: Transaction) -> Any:
     return rows[0][0] if rows else None
 
 
-def as_table(headers: Sequence[str], rows: Sequence[Row]) -> Table:
-    return {header: [row[at] for row in rows] for at, header in enumerate(headers)}
-
-
 def visible(properties: Mapping[str, Any]) -> dict[str, Any]:
     """A node's or link's properties as a query shows them: sorted, with no nulls or bookkeeping."""
     return {

@@ -6,14 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graph_schema.columns import Column, as_column, kind_of, missing_in, values_of
+from graph_schema.columns import EXACT_IN_FLOAT, Column, as_column, kind_of, missing_in, values_of
 from graph_schema.fields import KEYS, Kind
 from graph_schema.graph import assign_properties
 from graph_schema.outputs import Target
 from graph_schema.web import FoodWeb
 from workbench.store.engine import Values
-
-_EXACT_IN_FLOAT = 2**53
 
 
 class Slot(NamedTuple):
@@ -80,7 +78,7 @@ def moved(layout: Layout) -> dict[str, str]:
 
 def _described(value: Any) -> tuple[str, Column]:
     is_plain = isinstance(value, float) or (isinstance(value, str) and "\0" not in value)
-    if is_plain or (isinstance(value, int) and abs(value) <= _EXACT_IN_FLOAT):
+    if is_plain or (isinstance(value, int) and abs(value) <= EXACT_IN_FLOAT):
         column = as_column([value])
         return kind_of(column), column
     return "json", as_column([json.dumps(value, ensure_ascii=False)])
@@ -88,7 +86,7 @@ def _described(value: Any) -> tuple[str, Column]:
 
 def _stored(column: Column) -> Column:
     """Whole numbers as floats, so that a column is one property however each web wrote it."""
-    if kind_of(column) == "integer" and np.abs(column.astype(float)).max() < _EXACT_IN_FLOAT:
+    if kind_of(column) == "integer" and np.abs(column.astype(float)).max() < EXACT_IN_FLOAT:
         return column.astype(float)
     return column
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from workbench.store.engine import Table, Transaction, as_table
+from graph_schema.columns import as_table
+from workbench.store.engine import Table, Transaction
 from workbench.store.runs import read_runs
 from workbench.store.webs import WEB, existing_entry, find_entry
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from textwrap import dedent
 from typing import Any
 
+from graph_schema.columns import as_table
 from graph_schema.errors import ArgumentError
 from graph_schema.text import suggestion, unknown_name
 from graph_schema.web import data_frame
-from workbench.store.engine import Dialect, Engine, Table, as_table
+from workbench.store.engine import Dialect, Engine, Table
 from workbench.store.queries import run_query
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from graph_schema.columns import is_missing, values_of
+from graph_schema.columns import as_table, is_missing, values_of
 from graph_schema.errors import StoreError
 from graph_schema.fields import KEYS, Kind
 from graph_schema.graph import LABELS, OWN_PROPERTIES
@@ -17,7 +17,7 @@ from graph_schema.validation import MAX_LINKS
 from graph_schema.web import FoodWeb
 from workbench.render import json_value
 from workbench.result import Result
-from workbench.store.engine import Transaction, Values, as_table
+from workbench.store.engine import Transaction, Values
 from workbench.store.webs import HOLDERS, ROW, WEB, Stored, checksums, now, read_rows
 from workbench.version import __version__
 

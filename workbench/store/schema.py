@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from graph_schema.columns import as_table
 from graph_schema.graph import (
     INTERNAL,
     LABELS,
@@ -13,7 +14,7 @@ from graph_schema.graph import (
     usual_properties,
 )
 from graph_schema.text import unknown_name
-from workbench.store.engine import Table, as_table
+from workbench.store.engine import Table
 from workbench.store.layout import Layout
 
 

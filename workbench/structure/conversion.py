@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -16,10 +16,9 @@ from graph_schema.errors import ArgumentError, InvalidWebError, LimitError, Miss
 from graph_schema.fields import KEYS, Table, known_fields
 from graph_schema.text import listed, unknown_name
 from graph_schema.web import FoodWeb
+from importers.reading import Side
 from workbench.diets import diet_shares
 from workbench.structure.ranking import check_choice
-
-Side = Literal["consumers", "resources"]
 
 MAX_MATRIX_NODES = 20_000
 # The graph attribute that holds what a graph cannot: the description, columns and link order.

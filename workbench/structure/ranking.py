@@ -1,7 +1,6 @@
 """Checking the arguments of a search, and choosing and tabulating its best rows."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +26,3 @@ def check_top(top: int) -> None:
 def check_choice(argument: str, value: str, choices: Sequence[str]) -> None:
     if value not in choices:
         raise ArgumentError(f"{argument} cannot be '{value}'. {suggestion(str(value), choices)}")
-
-
-def table_of(headers: Sequence[str], rows: Sequence[Sequence[Any]]) -> dict[str, list[Any]]:
-    return {header: [row[place] for row in rows] for place, header in enumerate(headers)}

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from graph_schema.columns import Floats, Indices
+from graph_schema.columns import Floats, Indices, as_table
 from graph_schema.errors import InfeasibleError
 from graph_schema.taxa import taxon_names
 from graph_schema.text import listed
 from graph_schema.web import FoodWeb
 from workbench.result import Result
 from workbench.structure.profile import profile
-from workbench.structure.ranking import best_rows, check_choice, check_top, table_of
+from workbench.structure.ranking import best_rows, check_choice, check_top
 from workbench.structure.topology import Topology
 
 # A web's name, its nodes' names and taxa, and each feeding link's consumer and resource.
@@ -82,7 +82,7 @@ def rank_roles(web: FoodWeb, records: Iterable[Record], name: str | None, top: i
     for node, distances in zip(chosen, _distances(own, roles), strict=True):
         for match in best_rows(-distances, 1 if name is None else top):
             rows.append((web.names[node], *places[match], distances[match], *_shown(roles[match])))
-    table = table_of(("name", "web", "other", "distance", *_ROLE_COLUMNS), rows)
+    table = as_table(("name", "web", "other", "distance", *_ROLE_COLUMNS), rows)
     summary: dict[str, Any] = {"webs_searched": len(others), "nodes_searched": len(places)}
     if name is not None:
         summary |= zip(_ROLE_COLUMNS, _shown(own[0]), strict=True)
