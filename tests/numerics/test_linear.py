@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from workbench.numerics.linear import solve_linked
+from workbench.numerics.arrays import picked
+from workbench.numerics.linear import solve_linked, sums_by
 
 
 @pytest.mark.parametrize("loops", [False, True])
@@ -28,3 +29,15 @@ def test_a_batch_is_solved_as_each_system_alone(seed, loops):
             right[one] + (np.diag(diagonal[one]) - matrix) @ found[one],
             rtol=1e-11,
         )
+
+
+@pytest.mark.parametrize("batch", [3, 300])
+def test_a_batch_is_summed_and_picked_alike_in_either_order_in_memory(batch):
+    random = np.random.default_rng(batch)
+    groups, values = random.integers(0, 6, 20), random.random((batch, 20))
+    values[1, 4] = np.nan
+    each_alone = [np.bincount(groups, row, 7) for row in values]
+
+    for laid_out in (values, np.asfortranarray(values)):
+        np.testing.assert_allclose(sums_by(groups, laid_out, 7), each_alone, rtol=1e-14)
+        np.testing.assert_array_equal(picked(laid_out, groups), values[:, groups])

@@ -4,6 +4,7 @@ import numpy as np
 
 from graph_schema.columns import Flags, Floats, Indices
 from graph_schema.web import FoodWeb
+from workbench.numerics.arrays import filled, greatest, picked
 from workbench.numerics.linear import solve_dense, solve_linked, sums_by
 
 # Levels below this are near enough in size for a plain solve.
@@ -15,8 +16,8 @@ DIET_CONCENTRATION = 100.0
 def shares(consumers: Indices, weights: Floats, node_count: int) -> Floats:
     """Each link's weight as a share of its consumer's total; 0 where that total is 0."""
     totals = sums_by(consumers, weights, node_count)
-    totals[totals == 0] = 1.0
-    return weights / totals.take(consumers, -1)
+    totals[np.logical_not(totals)] = 1.0
+    return weights / picked(totals, consumers)
 
 
 def diet_shares(web: FoodWeb) -> Floats:
@@ -78,10 +79,10 @@ def trophic_levels(
 
 def fed_levels(consumers: Indices, resources: Indices, diet: Floats, node_count: int) -> Floats:
     """`trophic_levels` from diet shares, or rows of them, where a basal node feeds every node."""
-    ones = np.ones((*diet.shape[:-1], node_count))
+    ones = filled(node_count, 1.0)
     if node_count <= _SMALL_WEB:
         levels = solve_dense(ones, consumers, resources, diet, ones)
-        if levels.max() < _SMALL_WEB:
+        if greatest(levels) < _SMALL_WEB:
             return levels
     return solve_linked(ones, consumers, resources, diet, ones)
 

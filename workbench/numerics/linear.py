@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from graph_schema.columns import Floats, Indices
+from workbench.numerics.arrays import picked
 
 # Above this, a sparse solve is quicker than a dense one, scipy's import included.
 _DENSE_NODES = 600
 _DENSE_CELLS_AT_ONCE = 2**18
 # A batch this large is solved a layer at a time, if it has no loops and only so many layers.
 _LEAST_SUBSTITUTED, _MOST_LAYERS = 8, 64
+# A batch this large is summed a link at a time, if the values of each link lie together.
+_LEAST_ADDED = 200
 # The share of its own terms by which a solved equation may be off.
 RESIDUAL = 1e-12
 # A loop this large fills a factorization; iterating is tried first.
@@ -26,8 +29,17 @@ def sums_by(groups: Indices, values: Floats, size: int) -> Floats:
     if values.ndim == 1:
         return np.bincount(groups, values, size).astype(float, copy=False)
     batch = len(values)
+    if batch >= _LEAST_ADDED and values.flags.f_contiguous:
+        sums = np.zeros((size, batch))
+        for group, row in zip(groups.tolist(), values.T, strict=True):
+            sums[group] += row
+        return sums.T
     cells = (groups + size * np.arange(batch)[:, None]).ravel()
-    return np.bincount(cells, values.ravel(), batch * size).astype(float).reshape(batch, size)
+    return (
+        np.bincount(cells, values.ravel(), batch * size)
+        .astype(float, copy=False)
+        .reshape(batch, size)
+    )
 
 
 def solve_linked(
@@ -40,8 +52,8 @@ def solve_linked(
     size = diagonal.shape[-1]
     if diagonal.ndim == values.ndim == right.ndim == 1:
         if size <= _DENSE_NODES:
-            solution, inexact = _solve_refined(diagonal, rows, columns, values, right)
-            if not inexact:
+            solution, is_exact = _solve_refined(diagonal, rows, columns, values, right)
+            if np.count_nonzero(is_exact) == size:
                 return solution
         return _solve_sparse(diagonal, rows, columns, values, right)
 
@@ -55,9 +67,10 @@ def solve_linked(
     if size <= _DENSE_NODES:
         step = max(1, _DENSE_CELLS_AT_ONCE // size**2)
         for part in (slice(start, start + step) for start in range(0, batch, step)):
-            solution[part], inexact[part] = _solve_refined(
+            solution[part], is_exact = _solve_refined(
                 diagonal[part], rows, columns, values[part], right[part]
             )
+            inexact[part] = ~is_exact.all(axis=-1)
     for one in np.flatnonzero(inexact):
         known = np.isfinite(diagonal[one].sum() + values[one].sum() + right[one].sum())
         system = (diagonal[one], rows, columns, values[one], right[one])
@@ -77,16 +90,22 @@ def loop_labels(rows: Indices, columns: Indices, size: int) -> Indices:
 def solve_dense(
     diagonal: Floats, rows: Indices, columns: Indices, values: Floats, right: Floats
 ) -> Floats:
-    """`solve_linked` for a small system whose answers are all of much the same size."""
-    *batch, size = diagonal.shape
+    """`solve_linked` for a small system whose answers are all of much the same size.
+
+    If there is a batch, `values` has its axis.
+    """
+    batch, size = values.shape[:-1], diagonal.shape[-1]
     cells = np.zeros((*batch, size * size))
     cells.T[rows * size + columns] = -values.T
-    cells[..., :: size + 1] += diagonal
+    on_diagonal = cells[..., :: size + 1]
+    on_diagonal += diagonal
     try:
-        solution: Any = np.linalg.solve(cells.reshape(*batch, size, size), right[..., None])
+        matrix: Any = cells.reshape(*batch, size, size)
+        if right.ndim == 1:
+            return np.linalg.solve(matrix, right)
+        return np.linalg.solve(matrix, right[..., None])[..., 0]
     except np.linalg.LinAlgError:
-        return np.full(diagonal.shape, np.nan)
-    return solution[..., 0]
+        return np.full((*batch, size), np.nan)
 
 
 def _layers(rows: Indices, columns: Indices, size: int) -> Indices | None:
@@ -122,7 +141,7 @@ def _substituted(
         taken = np.add.reduceat(values.T[links] * solution[columns[links]], starts)
         solution[unknowns] = (solution[unknowns] + taken) / diagonal[unknowns]
     solution[:, ~np.isfinite(solution.sum(axis=0))] = np.nan
-    return np.ascontiguousarray(solution.T)
+    return solution.T
 
 
 @np.errstate(invalid="ignore", over="ignore")
@@ -130,21 +149,17 @@ def _solve_refined(
     diagonal: Floats, rows: Indices, columns: Indices, values: Floats, right: Floats
 ) -> tuple[Floats, Any]:
     """Pivoting can drown small entries in the rounding of large ones; one more solve mostly mends
-    that. Also gives, for each system, whether it did not."""
-
-    def residual(x: Floats) -> tuple[Floats, Any]:
-        own = diagonal * x
-        left = right - own + sums_by(rows, values * x.take(columns, -1), x.shape[-1])
-        return left, ~np.logical_and.reduce(abs(left) <= RESIDUAL * (abs(own) + abs(right)), -1)
-
+    that. Also gives, for each equation, whether it holds."""
     solution = solve_dense(diagonal, rows, columns, values, right)
-    left, inexact = residual(solution)
-    if not np.count_nonzero(inexact):
-        return solution, inexact
-    solution[inexact] += solve_dense(
-        diagonal[inexact], rows, columns, values[inexact], left[inexact]
-    )
-    return solution, residual(solution)[1]
+    for is_last in (False, True):
+        own = diagonal * solution
+        left = right - own + sums_by(rows, values * picked(solution, columns), own.shape[-1])
+        is_exact = abs(left) <= RESIDUAL * (abs(own) + abs(right))
+        if is_last or np.count_nonzero(is_exact) == own.size:
+            break
+        again = ~is_exact.all(axis=-1)
+        solution[again] += solve_dense(diagonal[again], rows, columns, values[again], left[again])
+    return solution, is_exact
 
 
 def _solve_sparse(

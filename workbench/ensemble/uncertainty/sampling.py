@@ -61,7 +61,7 @@ class Sampler:
 
     def chosen(self) -> dict[ColumnKey, Flags]:
         """The rows of each column that are drawn."""
-        return {key: np.isin(np.arange(len(given)), rows) for key, given, rows, _ in self.columns}
+        return {k: np.bincount(rows, None, len(given)) > 0 for k, given, rows, _ in self.columns}
 
     def factors(self, values: Floats, link_count: int) -> dict[ColumnKey, Floats]:
         """What the preferences are multiplied by, to give the diets of a draw or a batch."""
@@ -97,7 +97,8 @@ class Sampler:
         """The web's whole columns with one draw, or a batch of draws, in their cells."""
         columns = {}
         for key, given, rows, cells in self.columns:
-            columns[key] = np.empty((*values.shape[:-1], len(given)))
+            # With the draws of each value together, all that follows works on long rows.
+            columns[key] = np.empty((*values.shape[:-1], len(given)), order="F")
             columns[key][...] = given
             columns[key][..., rows] = values[..., cells]
         return columns

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from graph_schema.columns import Floats
 from graph_schema.errors import LimitError
+from workbench.numerics.quantiles import interval_ends
 
 _USUAL_VALUES = 20_000_000  # held at once: 160 MB
 _MOST_VALUES = 120_000_000
@@ -47,7 +49,7 @@ class Tally:
             )
         self._parameters, self._draws = parameters, draws
         self._leading = min(leading, max(_MOST_CORRELATIONS // parameters, 1))
-        self._block = np.empty((width, size))
+        self._shape = width, size
         self._filled = self._closed = 0
         self._origin: Floats | None = None
         self._count, self._sum, self._squares = np.zeros((3, width))
@@ -56,14 +58,14 @@ class Tally:
 
     def add(self, draws: Floats) -> None:
         """This may use `draws` up."""
+        if draws.shape == self._shape and self._blocks == 1:  # They need not be gathered.
+            self._close(draws)
+            return
         while draws.shape[1]:
             done = self._draws * self._closed // self._blocks
             size = self._draws * (self._closed + 1) // self._blocks - done
             taken = min(size - self._filled, draws.shape[1])
-            if taken == size == self._draws:  # All at once, so that they need not be gathered.
-                self._block = draws
-            else:
-                self._block[:, self._filled : self._filled + taken] = draws[:, :taken]
+            self._block[:, self._filled : self._filled + taken] = draws[:, :taken]
             self._filled, draws = self._filled + taken, draws[:, taken:]
             if self._filled == size:
                 self._close(self._block[:, :size])
@@ -85,6 +87,10 @@ class Tally:
         mean = self._origin + shift
         return Statistics(self._count, mean, sd, low, high, correlation, self._blocks)
 
+    @cached_property
+    def _block(self) -> Floats:
+        return np.empty(self._shape)
+
     @property
     def _leading_rows(self) -> slice:
         return slice(self._parameters, self._parameters + self._leading)
@@ -100,27 +106,18 @@ class Tally:
             for rows in (slice(self._parameters), self._leading_rows)
         )
         self._products += np.nan_to_num(leading @ drawn.T)
-        step = max(1, 2**16 // block.shape[1])
+        step = max(1, 2**17 // block.shape[1])
         for rows in (slice(start, start + step) for start in range(0, len(block), step)):
             part = block[rows]
             count = np.full(len(part), part.shape[1])
             if not np.isfinite(part.sum()):
                 part[np.isinf(part)] = np.nan
                 count -= np.isnan(part).sum(axis=1)
-            part.sort(axis=1)
-            self._bounds[:, rows] += np.nan_to_num(_quantiles(part, count, self._tails)) * count
+            ends = interval_ends(part, count, self._tails)
+            self._bounds[:, rows] += np.where(count > 0, ends, 0.0) * count
             part -= self._origin[rows, None]
             if count.min() < part.shape[1]:
                 np.nan_to_num(part, copy=False)
             self._count[rows] += count
             self._sum[rows] += part.sum(axis=1)
             self._squares[rows] += np.einsum("ij,ij->i", part, part)
-
-
-def _quantiles(ordered: Floats, count: np.ndarray, shares: Floats) -> Floats:
-    """Of the first `count` values of each row, by the median-unbiased rule (R's type 8)."""
-    last = np.maximum(count - 1, 0)
-    place = (np.outer(shares, count + 1 / 3) - 2 / 3).clip(0, last)
-    below, rows = place.astype(np.intp), np.arange(len(ordered))
-    lower, upper = ordered[rows, below], ordered[rows, np.minimum(below + 1, last)]
-    return np.asarray(lower + (place - below) * (upper - lower))

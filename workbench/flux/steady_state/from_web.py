@@ -1,6 +1,7 @@
 """From a web's columns to a `FluxModel`: defaults, and what to say when a value is missing."""
 
 from collections.abc import Mapping
+from math import isnan, nan
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from graph_schema.text import listed, nearest
 from graph_schema.web import FoodWeb
 from workbench.flux.steady_state.model import Element, FluxModel
 from workbench.flux.steady_state.recycling import pool_shares
+from workbench.numerics.arrays import every_row, filled, least, picked
 from workbench.numerics.diets import fed_from, shares
 
 # Values that stand in for a web's columns: one row, or one for each parameter set of a batch.
@@ -28,21 +30,13 @@ def flux_model(web: FoodWeb, overrides: Overrides | None = None) -> FluxModel:
     `overrides` must be missing where the web's values are; nodes and links are chosen by the
     web's own values.
     """
-    columns = {*web.columns("nodes"), *(column for _, column in overrides or ())}
-    if columns.isdisjoint(("death_rate", "respiration_rate")) and (advice := other_route(web)):
-        raise MissingDataError(
-            f"Web '{web.name}' has no death_rate or respiration_rate to compute fluxes from, and "
-            f"needs none. {advice}"
-        )
     reader = _Reader(web, overrides or {})
     reader.check_roles()
     biomass, lacks_biomass = reader.biomass()
     death_rate, respiration_rate, overflow_rate = reader.losses(lacks_biomass)
-    preference = reader.links("preference", 1.0, say=True)
-    weights = (
-        preference * biomass.take(reader.resources, -1) if web.biomass_weighted else preference
-    )
-    own_assimilation = reader.nodes("assimilation")
+    preference = reader.numbers("links", "preference", 1.0, say=True)
+    weights = preference * picked(biomass, reader.resources) if web.biomass_weighted else preference
+    own_assimilation = reader.numbers("nodes", "assimilation")
     assimilation = reader.assimilation(own_assimilation)
     return FluxModel(
         web=web,
@@ -64,7 +58,7 @@ def flux_model(web: FoodWeb, overrides: Overrides | None = None) -> FluxModel:
         **reader.recycling(),
         preference=preference,
         diet=shares(reader.consumers, weights, len(reader.names)),
-        diet_limit=reader.links("diet_limit", 1.0),
+        diet_limit=reader.numbers("links", "diet_limit", 1.0),
         assimilation=assimilation,
         elements={symbol: reader.element(symbol, assimilation) for symbol in web.elements},
         notices=reader.notices,
@@ -86,6 +80,12 @@ class _Reader:
     def __init__(self, web: FoodWeb, overrides: Overrides) -> None:
         self.web, self.overrides = web, overrides
         self.columns = {"nodes": web.columns("nodes"), "links": web.columns("links")}
+        has_losses = self.has("nodes", "death_rate") or self.has("nodes", "respiration_rate")
+        if not has_losses and (advice := other_route(web)):
+            raise MissingDataError(
+                f"Web '{web.name}' has no death_rate or respiration_rate to compute fluxes from, "
+                f"and needs none. {advice}"
+            )
         self.notices = list(misspelt_columns(*map(tuple, self.columns.values())))
         if "biomass" not in self.columns["nodes"]:
             raise self.missing("biomass", "Add it, or get it from abundance with 'foodweb derive'.")
@@ -95,27 +95,38 @@ class _Reader:
             web.resource_index,
         )
         self.rows: dict[Table, Indices] = {
-            "nodes": np.arange(web.node_count),
-            "links": np.arange(web.link_count),
+            "nodes": every_row(len(self.names)),
+            "links": every_row(len(self.consumers)),
         }
-        absent = self.columns["nodes"]["biomass"] == 0
-        self.is_whole = not _count(absent) and "kind" not in self.columns["links"]
+        biomass = self.columns["nodes"]["biomass"]
+        self.is_whole = _count(biomass) == len(biomass) and "kind" not in self.columns["links"]
         if not self.is_whole:
-            self._leave_out(absent)
+            self._leave_out(biomass == 0)
 
+        # The consumers and resources of the links whose preference is not 0.
+        self.eaters, self.eaten = self.consumers, self.resources
         preference = self.columns["links"].get("preference")
-        if preference is None:
-            self.is_eaten = np.ones(len(self.consumers), bool)
-        else:
-            self.is_eaten = self._kept("links", preference) != 0
-        self.is_basal = np.bincount(self.consumers, self.is_eaten, len(self.names)) == 0
+        if preference is not None and _count(preference) < len(preference):
+            is_eaten = self._kept("links", preference) != 0
+            self.eaters, self.eaten = self.consumers[is_eaten], self.resources[is_eaten]
+        self.is_basal = filled(len(self.names), True).copy()
+        self.is_basal[self.eaters] = False
         self.is_detritus, self.is_plant = self.flags("is_detritus"), self.flags("is_plant")
 
-    def nodes(self, column: str, default: float | None = None, say: bool = False) -> Floats:
-        return self._numbers("nodes", column, default, say)
-
-    def links(self, column: str, default: float | None = None, say: bool = False) -> Floats:
-        return self._numbers("links", column, default, say)
+    def numbers(self, table: Table, column: str, default: float = nan, say: bool = False) -> Floats:
+        values = self.columns[table].get(column)
+        if self.overrides:
+            values = self.overrides.get((table, column), values)
+        if values is None:
+            return filled(len(self.rows[table]), default)
+        if not self.is_whole:
+            values = picked(values, self.rows[table])
+        if isnan(default) or not isnan(least(values)):
+            return values
+        empty = np.isnan(values)
+        if say and not empty.all():
+            self._say_default(table, column, default, _in_any_set(empty))
+        return np.where(empty, default, values)
 
     def has(self, table: Table, column: str) -> bool:
         return column in self.columns[table] or (table, column) in self.overrides
@@ -137,7 +148,7 @@ class _Reader:
         return listed(self.names[_in_any_set(chosen)])
 
     def check_roles(self) -> None:
-        if _count(eating := self.is_detritus & ~self.is_basal):
+        if _count(eating := self.is_detritus > self.is_basal):
             raise InvalidWebError(
                 f"In web '{self.web.name}', detritus eats: {self.named(eating)}. If the links are "
                 "reversed, swap consumer and resource; if they are flows into the pool, give "
@@ -150,15 +161,14 @@ class _Reader:
             )
         if not len(self.consumers):
             self.notices.append("The web has no feeding links, so nothing is eaten.")
-        eaten = self.is_eaten
-        fed = fed_from(self.is_basal, self.consumers[eaten], self.resources[eaten])
+        fed = fed_from(self.is_basal, self.eaters, self.eaten)
         if _count(fed) < len(fed):
             raise InfeasibleError(
                 f"In web '{self.web.name}', no basal node feeds {self.named(~fed)}: their food "
                 "comes only from a loop among them. Give one of them a resource outside the "
                 "loop, or remove a link."
             )
-        if not self.is_whole or _count(eaten) < len(eaten):
+        if not self.is_whole or len(self.eaters) < len(self.consumers):
             linked = np.bincount(self.web.consumer_index, self.web.is_feeding, self.web.node_count)
             if _count(starved := self.is_basal & self._kept("nodes", linked > 0)):
                 self.notices.append(
@@ -168,16 +178,14 @@ class _Reader:
 
     def biomass(self) -> tuple[Floats, Flags]:
         """A basal node's biomass may be unknown if no diet is weighted by it."""
-        biomass = self.nodes("biomass")
+        biomass = self.numbers("nodes", "biomass")
         unknown = np.isnan(self._kept("nodes", self.columns["nodes"]["biomass"]))
         if not _count(unknown):
             return biomass, unknown
         if _count(unknown & ~self.is_basal):
             raise self.missing("biomass", "Fill it in.", unknown & ~self.is_basal)
-        choosing = np.bincount(self.consumers, self.is_eaten, len(self.names)) > 1
-        weighed = np.bincount(
-            self.resources, choosing[self.consumers] & self.is_eaten, len(self.names)
-        )
+        choosing = np.bincount(self.eaters, minlength=len(self.names)) > 1
+        weighed = np.bincount(self.eaten, choosing[self.eaters], len(self.names))
         if self.web.biomass_weighted and _count(needed := unknown & (weighed > 0)):
             remedy = (
                 "Diets are weighted by it. Fill it in, or give diet shares as the links' "
@@ -188,9 +196,10 @@ class _Reader:
 
     def losses(self, lacks_biomass: Flags) -> tuple[Floats, Floats, Floats]:
         death = self.fixed_for_detritus("death_rate", 0.0)
-        respiration = self.nodes("respiration_rate", 0.0, say=True)
-        overflow = self.nodes("overflow_rate", 0.0)
-        if not _count(death) and not _count(respiration):
+        respiration = self.numbers("nodes", "respiration_rate", 0.0, say=True)
+        overflow = self.numbers("nodes", "overflow_rate", 0.0)
+        dies, respires = _count(death), _count(respiration)
+        if not dies and not respires:
             raise MissingDataError(
                 f"Web '{self.web.name}' has no losses, so nothing would flow. Give its nodes a "
                 "death_rate or a respiration_rate, or get one from body mass with 'foodweb derive'."
@@ -199,7 +208,7 @@ class _Reader:
             needed := lacks_biomass & (death + respiration + overflow > 0)
         ):
             raise self.missing("biomass", "Fill it in, or leave their loss rates empty.", needed)
-        if _count(death) and _count(respiration) and (unit := self.web.meta.get("flux_unit")):
+        if dies and respires and (unit := self.web.meta.get("flux_unit")):
             self.notices.append(
                 f"Fluxes are in {unit}, so the death_rate of {self.named(death > 0)} is added to "
                 "respiration as if it were in that unit for each unit of biomass. If it is a "
@@ -209,14 +218,14 @@ class _Reader:
         return death, respiration, overflow
 
     def fixed_for_detritus(self, column: str, value: float) -> Floats:
-        values = self.nodes(column, value, say=True)
+        values = self.numbers("nodes", column, value, say=True)
         if not _count(other := self.is_detritus & (values != value)):
             return values
         self.notices.append(f"Detritus has {column} {value:g}; used that for {self.named(other)}.")
         return np.where(other, value, values)
 
     def basal_assimilation(self, own: Floats) -> Floats:
-        if not _count(pools := self.is_detritus & (own < 1)):
+        if not _count(pools := self.is_detritus & (own < 1.0)):
             return np.fmin(own, 1.0)
         self.notices.append(
             f"Detritus has assimilation 1; used that for {self.named(pools)}. How well its "
@@ -227,7 +236,7 @@ class _Reader:
     def recycling(self) -> dict[str, Floats]:
         """Faeces go where dead bodies go, unless some node has a ``faecal_recycling``."""
         among = self.names, self.is_detritus, f"web '{self.web.name}'", self.notices
-        bodies = faeces = pool_shares("recycling", self.nodes("recycling", 0.0), *among)
+        bodies = faeces = pool_shares("recycling", self.numbers("nodes", "recycling", 0.0), *among)
         if self.has("nodes", column := "faecal_recycling"):
             given = self.overrides.get(("nodes", column))
             if given is None:
@@ -245,14 +254,14 @@ class _Reader:
 
     def assimilation(self, own: Floats) -> Floats:
         """The link's, else the resource's digestibility, else the consumer's."""
-        assimilation = own.take(self.consumers, -1)
+        assimilation = picked(own, self.consumers)
         if self.has("nodes", "digestibility"):
-            of_resource = self.nodes("digestibility").take(self.resources, -1)
+            of_resource = picked(self.numbers("nodes", "digestibility"), self.resources)
             assimilation = _first_given(of_resource, assimilation)
         if self.has("links", "assimilation"):
-            assimilation = _first_given(self.links("assimilation"), assimilation)
-        if _count(unknown := np.isnan(assimilation)):
-            links = _in_any_set(unknown)
+            assimilation = _first_given(self.numbers("links", "assimilation"), assimilation)
+        if isnan(least(assimilation)):
+            links = _in_any_set(np.isnan(assimilation))
             remedy = (
                 "Give it for the consumers or the links, or give digestibility for their "
                 "resources ('foodweb derive --digestibility' has published values)."
@@ -262,15 +271,15 @@ class _Reader:
         return assimilation
 
     def element(self, symbol: str, carbon_assimilation: Floats) -> Element:
-        ratio = self.nodes(f"c_to_{symbol}")
-        if _count(ratio >= 1) < ratio.size:
+        ratio = self.numbers("nodes", f"c_to_{symbol}")
+        if not least(ratio) >= 1:
             self._check_ratio(symbol, ratio)
         column, assimilation = f"assimilation_{symbol}", carbon_assimilation
         if self.has("links", column):
-            assimilation = _first_given(self.links(column), assimilation)
+            assimilation = _first_given(self.numbers("links", column), assimilation)
         if self.has("nodes", column):
             self.notices.append(f"The nodes' {column} is not used; it is a column of the links.")
-        production = self.nodes(f"production_{symbol}", 1.0)
+        production = self.numbers("nodes", f"production_{symbol}", 1.0)
         return Element(ratio, assimilation, production, self.flags(f"immobilizes_{symbol}"))
 
     def _check_ratio(self, symbol: str, ratio: Floats) -> None:
@@ -296,20 +305,7 @@ class _Reader:
         self.resources = position[self.resources[kept]]
 
     def _kept(self, table: Table, values: Column) -> Column:
-        return values if self.is_whole else values.take(self.rows[table], -1)
-
-    def _numbers(self, table: Table, column: str, default: float | None, say: bool) -> Floats:
-        values = self.overrides.get((table, column), self.columns[table].get(column))
-        if values is None:
-            filled = np.empty(len(self.rows[table]))
-            filled.fill(np.nan if default is None else default)
-            return filled
-        values = self._kept(table, values)
-        if default is None or not _count(empty := np.isnan(values)):
-            return values
-        if say and not empty.all():
-            self._say_default(table, column, default, _in_any_set(empty))
-        return np.where(empty, default, values)
+        return values if self.is_whole else values[self.rows[table]]
 
     def _say_default(self, table: Table, column: str, default: float, empty: Flags) -> None:
         """An empty cell among filled ones may be a slip."""

@@ -16,9 +16,9 @@ FUNCTIONS = {
 
 def function_sums(model: FluxModel, flux: Floats) -> dict[str, Floats]:
     """For one model or a batch. Empty unless the type of everything that is eaten is known."""
-    _, *columns = model.web.columns("nodes").values()
-    has_words = any(values.dtype.kind == "O" for values in columns)
-    if not has_words and not (model.is_detritus | model.is_plant)[model.resources].all():
+    has_words = [values.dtype.kind for values in model.web.columns("nodes").values()].count("O") > 1
+    is_typed = (model.is_detritus | model.is_plant)[model.resources]
+    if not has_words and np.count_nonzero(is_typed) < len(is_typed):
         return {}
     types = np.array(resource_types(model.web), object)[model.node_rows]
     marks = np.array([types == kind for kind in FUNCTIONS.values()], float)[:, model.resources]

@@ -6,6 +6,7 @@ from graph_schema.columns import Flags, Floats, Indices
 from graph_schema.errors import InfeasibleError
 from graph_schema.text import listed
 from workbench.flux.steady_state.model import FluxModel
+from workbench.numerics.arrays import greatest, least
 from workbench.numerics.linear import loop_labels, solve_linked, sums_by
 
 # A loop that keeps less than this share of what it needs is taken as singular.
@@ -26,9 +27,13 @@ def solve_intake(model: FluxModel) -> Floats:
 def solve_balance(model: FluxModel, growth: Floats, losses: Floats) -> Floats:
     """`solve_intake` for any `growth` per unit of intake and any `losses`."""
     intake = solve_linked(growth, model.resources, model.consumers, model.diet, losses)
+    if intake.ndim == 1 and 0 <= least(intake) <= greatest(intake) <= _SUSPICIOUS * greatest(
+        losses
+    ):
+        return intake
     ceiling = _SUSPICIOUS * abs(losses).sum(axis=-1, keepdims=True)
     plausible = (intake >= 0) & (intake <= ceiling)
-    if np.count_nonzero(plausible) == intake.size:
+    if plausible.all():
         return intake
     if intake.ndim == 1:
         if problem := _problem(model, model.diet, growth, intake):

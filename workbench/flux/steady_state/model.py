@@ -11,6 +11,7 @@ from graph_schema.columns import Column, Flags, Floats, Indices
 from graph_schema.errors import MissingDataError
 from graph_schema.text import listed
 from graph_schema.web import FoodWeb
+from workbench.numerics.arrays import picked
 from workbench.numerics.linear import loop_labels, sums_by
 
 
@@ -72,11 +73,11 @@ class FluxModel:
     def one_of_batch(self, index: int) -> FluxModel:
         """One parameter set of a batch."""
 
-        def picked(owner: Any) -> dict[str, Any]:
+        def chosen(owner: Any) -> dict[str, Any]:
             return {k: v[index] for k, v in vars(owner).items() if getattr(v, "ndim", 1) == 2}
 
-        elements = {symbol: replace(one, **picked(one)) for symbol, one in self.elements.items()}
-        return self.changed(**picked(self), elements=elements)
+        elements = {symbol: replace(one, **chosen(one)) for symbol, one in self.elements.items()}
+        return self.changed(**chosen(self), elements=elements)
 
     def link_keys(self) -> dict[str, Column]:
         return {"consumer": self.names[self.consumers], "resource": self.names[self.resources]}
@@ -101,11 +102,11 @@ class FluxModel:
 
     def at_consumer(self, values: Floats) -> Floats:
         """For each link, a value of its consumer."""
-        return values.take(self.consumers, -1)
+        return picked(values, self.consumers)
 
     def at_resource(self, values: Floats) -> Floats:
         """For each link, a value of its resource."""
-        return values.take(self.resources, -1)
+        return picked(values, self.resources)
 
     def mean_assimilation(self) -> Floats:
         """``ā_i = Σ_j a_ij W_ij``, or a basal node's own."""

@@ -14,7 +14,7 @@ def pool_shares(
 ) -> Floats:
     """ρ or φ, rescaled to sum to 1, or all 0 if no pool has a share."""
     what = "dead matter" if column == "recycling" else "faeces"
-    if _count(living := (given > 0) & ~is_detritus):
+    if _count(living := (given > 0.0) > is_detritus):
         raise InvalidWebError(
             f"In {place}, {column} is above 0 for {listed(names[np.atleast_2d(living).any(0)])}, "
             f"but only detritus receives {what}. Set is_detritus to 1, or {column} to 0"
