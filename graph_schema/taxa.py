@@ -56,5 +56,7 @@ def taxon_names(web: FoodWeb) -> list[str | None]:
 
 def taxa_of(nodes: Mapping[str, Any]) -> list[str | None]:
     """As `taxon_names`, from the columns of the nodes alone."""
-    given = zip(nodes["taxon" if "taxon" in nodes else "name"], nodes["name"], strict=True)
+    if "taxon" not in nodes:
+        return list(map(tidy_name, nodes["name"]))
+    given = zip(nodes["taxon"], nodes["name"], strict=True)
     return [tidy_name(taxon or name) for taxon, name in given]

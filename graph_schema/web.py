@@ -152,9 +152,7 @@ class FoodWeb:
     @property
     def is_feeding(self) -> Flags:
         """For each link, whether it is feeding and not a return to a non-living pool."""
-        if "kind" not in self._links:
-            return np.ones(self.link_count, dtype=bool)
-        return np.asarray(self._links["kind"] != "return", dtype=bool)
+        return feeding_in(self._links)
 
     def columns(self, table: Table) -> Columns:
         """The read-only arrays of ``"nodes"`` or ``"links"``, by column name."""
@@ -368,6 +366,13 @@ class FoodWeb:
             for columns in (self._nodes, self._links)
         ]
         return [self._name, self._own_meta(), *tables]
+
+
+def feeding_in(links: Mapping[str, Any]) -> Flags:
+    """`FoodWeb.is_feeding`, from the columns of the links alone."""
+    if "kind" not in links:
+        return np.ones(len(links["consumer"]), dtype=bool)
+    return np.asarray(np.asarray(links["kind"], object) != "return", dtype=bool)
 
 
 def data_frame(columns: Mapping[str, Any]) -> pd.DataFrame:

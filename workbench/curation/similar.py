@@ -7,7 +7,6 @@ from graph_schema.errors import MissingDataError
 from graph_schema.text import listed
 from graph_schema.web import FoodWeb
 from workbench.core.result import Result, analysis
-from workbench.curation.totals import flux_totals
 from workbench.store.store import Store
 from workbench.structure.similarity.ranking import check_choice, check_top
 from workbench.structure.similarity.search import rank_roles, rank_webs
@@ -61,6 +60,8 @@ def similar_webs(
     check_top(top)
     if by != "flux":
         return rank_webs(web, store.topologies(among), by, top)
+    from workbench.curation.totals import flux_totals  # It loads most of the analyses.
+
     own = flux_totals(web)
     if not (ours := own["standard_total_flux"]):
         raise MissingDataError(

@@ -2,18 +2,16 @@
 
 import functools
 import os
-import sys
 import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from typing import Any, TypeVar
-
-from threadpoolctl import ThreadpoolController
 
 from graph_schema.errors import ArgumentError, FoodWebWarning, SolverError
 from workbench.core.arguments import checked_count
+from workbench.numerics.threads import one_thread
 from workbench.version import __version__
 
 Item = TypeVar("Item")
@@ -71,18 +69,6 @@ def _alike_everywhere(version: str, task: Callable[[Item], Outcome], item: Item)
         )
     with _one_at_a_time, one_thread():
         return task(item)
-
-
-def one_thread() -> AbstractContextManager[Any]:
-    """Linear algebra rounds differently when it is split among threads."""
-    limit: AbstractContextManager[Any] = _loaded_libraries(len(sys.modules)).limit(limits=1)
-    return limit
-
-
-@functools.lru_cache(maxsize=1)
-def _loaded_libraries(module_count: int) -> Any:
-    """The search is slow, and only an import can bring a new library."""
-    return ThreadpoolController()
 
 
 @contextmanager

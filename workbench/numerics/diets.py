@@ -1,5 +1,7 @@
 """Diet shares and trophic levels, which flux, structure and dynamics all need."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from graph_schema.columns import Flags, Floats, Indices

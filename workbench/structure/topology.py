@@ -10,8 +10,8 @@ import numpy as np
 
 from graph_schema.columns import Column, Flags, Floats, Indices
 from graph_schema.web import FoodWeb
-from workbench.numerics.diets import fed_from, shares, trophic_levels
-from workbench.numerics.linear import loop_labels
+from workbench.numerics.diets import fed_from, trophic_levels
+from workbench.numerics.linear import loop_labels, sums_by
 
 # Levels that differ by less are equal but for rounding.
 _SAME_LEVEL = 1e-7
@@ -104,13 +104,18 @@ class Topology:
 
     def omnivory(self, levels: Floats, weights: Floats | None = None) -> Floats:
         """The standard deviation of the `levels` of each node's resources."""
-        weights = np.where(
-            np.isnan(levels[self.resources]), 0.0, 1.0 if weights is None else weights
-        )
-        diet = shares(self.consumers, weights, self.node_count)
-        offsets = np.where(diet > 0, levels[self.resources] - (levels[self.consumers] - 1), 0.0)
-        spread = np.sqrt(np.bincount(self.consumers, diet * offsets**2, self.node_count))
-        return np.where(np.isnan(levels), np.nan, np.where(spread < _SAME_LEVEL, 0.0, spread))
+        unknown = np.isnan(levels)
+        if unknown.any():
+            weights = np.where(unknown[self.resources], 0.0, 1.0 if weights is None else weights)
+            levels = np.nan_to_num(levels)
+        squares = (levels[self.resources] - (levels - 1)[self.consumers]) ** 2
+        if weights is None:
+            totals: Column = self.generality
+        else:
+            totals, squares = sums_by(self.consumers, weights, self.node_count), squares * weights
+        sums = sums_by(self.consumers, squares, self.node_count)
+        spread = np.sqrt(sums / np.where(totals > 0, totals, 1.0))
+        return np.where(unknown, np.nan, np.where(spread < _SAME_LEVEL, 0.0, spread))
 
     def trophic_species(self) -> Indices:
         """A number for each node, shared by nodes with the same resources and consumers."""

@@ -43,3 +43,18 @@ def test_the_best_match_is_the_best_of_all_webs(soil):
         each = [search.rank_roles(soil, records([web]), row.name, 2).nodes for web in WEBS]
         best = min((t.distance[0], t.web[0], t.other[0]) for t in each if len(t))
         assert (row.distance, row.web, row.other) == best
+
+
+@pytest.mark.parametrize("top", [1, 3, 10])
+def test_the_best_few_by_taxa_head_the_whole_ranking(top):
+    animals = ["Ant", "Bee", "Cod", "Dab", "Eel", "Fox", "Gnu", "Hen"]
+    webs = [
+        (name, names, [animals[(row + number % 3) % 8] for row in range(len(names))], *ends)
+        for number, (name, names, _, *ends) in enumerate(records(WEBS))
+    ]
+    own = fw.FoodWeb("own", links={"consumer": animals[1:4], "resource": animals[:3]})
+
+    whole = search.rank_webs(own, webs, "taxa", 99).webs
+
+    assert 1 < whole.taxon_jaccard.nunique() < len(whole) / 2
+    assert search.rank_webs(own, webs, "taxa", top).webs.to_csv() == whole[:top].to_csv()

@@ -24,8 +24,9 @@ from workbench.ensemble.uncertainty.quantities import SUMMARY, Quantities
 from workbench.ensemble.uncertainty.rules import checked_rules
 from workbench.ensemble.uncertainty.sampling import Sampler, sampler
 from workbench.ensemble.uncertainty.tally import Statistics, Tally
-from workbench.ensemble.workers import one_thread, outcomes
+from workbench.ensemble.workers import outcomes
 from workbench.flux.steady_state.fluxes import fluxes
+from workbench.numerics.threads import one_thread
 
 _PROBES = 3
 _OFTEN = 0.01  # Values drawn again this often have a mean that is visibly not the web's.

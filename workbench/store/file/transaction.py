@@ -22,7 +22,7 @@ from graph_schema.fields import KEYS
 from graph_schema.graph import LABELS
 from graph_schema.outputs import Target
 from graph_schema.taxa import taxa_of
-from graph_schema.web import FoodWeb
+from graph_schema.web import FoodWeb, feeding_in
 from workbench.store.backend import (
     BrokenWebError,
     Derivation,
@@ -174,9 +174,8 @@ class FileTransaction(Transaction):
         for web in sorted(names):
             if (body := self.records.find(web, "nodes")) is not None:
                 nodes, links = _plain_table(body), _plain_table(self.records.get(web, "links"))
-                consumers, resources = (links[end][is_feeding(links)] for end in KEYS["links"])
-                order = np.lexsort((resources, consumers))
-                ends = consumers[order], resources[order]
+                pairs = links["consumer"] * len(nodes["name"]) + links["resource"]
+                ends = np.divmod(np.sort(pairs[feeding_in(links)]), len(nodes["name"]))
                 topologies.append(Topology(web, nodes["name"], taxa_of(nodes), *ends))
         return topologies
 
@@ -234,12 +233,6 @@ def parse_history(body: bytes) -> tuple[list[Run], Derivation | None]:
     history = json.loads(body)
     step = history["derived_from"]
     return [Run(**run) for run in history["runs"]], step and Derivation(**step)
-
-
-def is_feeding(links: Columns) -> Flags:
-    if "kind" not in links:
-        return np.ones(len(links["consumer"]), bool)
-    return np.array([kind != "return" for kind in links["kind"]], bool)
 
 
 def _plain_table(body: bytes) -> Columns:

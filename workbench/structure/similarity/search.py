@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graph_schema.columns import Floats, Indices, as_table
+from graph_schema.columns import Floats, Indices, as_table, values_of
 from graph_schema.errors import InfeasibleError
 from graph_schema.taxa import taxon_names
 from graph_schema.text import listed
 from graph_schema.web import FoodWeb
 from workbench.core.result import Result
-from workbench.numerics.diets import fed_levels, shares
+from workbench.numerics.diets import fed_levels
+from workbench.numerics.threads import one_thread
 from workbench.structure.measures.profile import profiles
 from workbench.structure.similarity.ranking import best_rows, check_choice, check_top
 from workbench.structure.topology import Topology
@@ -100,16 +101,19 @@ def rank_webs(web: FoodWeb, records: Iterable[Record], by: str, top: int) -> Res
 
     others = list(_others(web, records))
     rows: list[dict[str, Any]] = []
-    for measures in map(_measures, _batches(others)):
-        gaps = (_shapes(measures) - own_shape) / list(WEB_SCALES.values())
-        measures["structure_distance"] = np.sqrt(np.nanmean(gaps**2, axis=1)).round(_DIGITS)
-        for values in zip(*(column.tolist() for column in measures.values()), strict=True):
-            rows.append({k: v if v == v else None for k, v in zip(measures, values, strict=True)})
-    for row, other in zip(rows, others, strict=True):
+    for other in others:
         theirs = set(other.taxa) - {None}
         shared = len(theirs & numbers.keys())
         jaccard = shared / (len(theirs) + len(numbers) - shared) if shared else 0.0
-        row |= {"web": other.name, "other": other, "shared_taxa": shared, "taxon_jaccard": jaccard}
+        rows.append(
+            {"web": other.name, "other": other, "shared_taxa": shared, "taxon_jaccard": jaccard}
+        )
+    if by == "taxa" and len(rows) > top:  # Structure then matters only for these.
+        least = sorted(row["taxon_jaccard"] for row in rows)[-top]
+        rows = [row for row in rows if row["taxon_jaccard"] >= least]
+    structures = _structures([row["other"] for row in rows], own_shape)
+    for row, structure in zip(rows, structures, strict=True):
+        row |= structure
     rows.sort(key=lambda row: (-row["taxon_jaccard"], row["structure_distance"]))
     notices = _none_searched(others)
     if by == "structure":
@@ -153,15 +157,16 @@ def _joined(webs: list[Topology]) -> tuple[Topology, Indices, Floats]:
     consumers = np.concatenate([web.consumers for web in webs]) + shifts
     resources = np.concatenate([web.resources for web in webs]) + shifts
     whole = Topology(int(sizes.sum()), consumers, resources)
-    levels = [
-        fed_levels(w.consumers, w.resources, shares(w.consumers, np.ones(w.link_count), n), n)
-        if is_fed
-        else w.levels()
-        for w, n, is_fed in zip(
-            webs, sizes.tolist(), np.logical_and.reduceat(whole.is_fed, starts), strict=True
-        )
-    ]
+    are_fed = np.logical_and.reduceat(whole.is_fed, starts)
+    with one_thread():
+        levels = [_levels(w) if fed else w.levels() for w, fed in zip(webs, are_fed, strict=True)]
     return whole, sizes, np.concatenate(levels)
+
+
+def _levels(web: Topology) -> Floats:
+    """Those of a web whose every node is fed."""
+    diet = (1 / np.maximum(web.generality, 1))[web.consumers]
+    return fed_levels(web.consumers, web.resources, diet, web.node_count)
 
 
 def _roles(webs: list[Topology]) -> Floats:
@@ -193,6 +198,15 @@ def _nearest(squares: Floats, top: int) -> Iterator[tuple[int, float]]:
     near = np.flatnonzero(squares <= (math.sqrt(furthest) + 10.0**-_DIGITS) ** 2)
     distances = np.sqrt(squares[near]).round(_DIGITS)
     return ((near[row], distances[row]) for row in best_rows(-distances, top))
+
+
+def _structures(others: list[_Other], own_shape: Floats) -> Iterator[dict[str, Any]]:
+    """Each web's measures, and its distance from that shape."""
+    for measures in map(_measures, _batches(others)):
+        gaps = (_shapes(measures) - own_shape) / list(WEB_SCALES.values())
+        measures["structure_distance"] = np.sqrt(np.nanmean(gaps**2, axis=1)).round(_DIGITS)
+        for values in zip(*map(values_of, measures.values()), strict=True):
+            yield dict(zip(measures, values, strict=True))
 
 
 def _measures(webs: list[Topology]) -> dict[str, np.ndarray]:

@@ -11,11 +11,11 @@ from graph_schema.columns import values_of
 from graph_schema.fields import KEYS
 from graph_schema.graph import MARKER, OWN_PROPERTIES, RELATIONSHIPS
 from graph_schema.taxa import taxa_of
+from graph_schema.web import feeding_in
 from workbench.store.backend import Derivation, Run
 from workbench.store.cancelling import stop_if_cancelled
 from workbench.store.file.graph.plain import Block, Shape, looks_like_a_list
 from workbench.store.file.transaction import (
-    is_feeding,
     parse_entry,
     parse_history,
     parse_results,
@@ -95,7 +95,7 @@ class _Graph:
         numbers = [self._taxa.setdefault(taxon, len(self._taxa)) for taxon in taxa.values()]
         self.add("IS_A", [species[list(taxa)], np.array(numbers, int)])
 
-        feeds, ends = is_feeding(links), [species[links[end]] for end in KEYS["links"]]
+        feeds, ends = feeding_in(links), [species[links[end]] for end in KEYS["links"]]
         inputs = table_properties(entry.layout["links"], links)
         for label, rows, keys, columns in (
             ("EATS", np.flatnonzero(feeds), ends, inputs + results["links"]),
