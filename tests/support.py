@@ -4,6 +4,7 @@ import json
 import os
 from pathlib import Path
 
+import psutil
 import pytest
 from click.testing import CliRunner
 
@@ -35,3 +36,12 @@ def run(*args, code=0, **kwargs):
 
 def run_json(*args, code=0):
     return json.loads(run(*args, "--format", "json", code=code).stdout)
+
+
+def listened_on(pid):
+    """The addresses where a process waits for connections."""
+    process = psutil.Process(pid)
+    connections = (
+        process.net_connections() if psutil.version_info >= (6,) else process.connections()
+    )
+    return [one.laddr for one in connections if one.status == psutil.CONN_LISTEN]

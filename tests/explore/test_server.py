@@ -10,13 +10,12 @@ import threading
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
-import psutil
 import pytest
 
 import workbench as fw
 from tests.explore.conftest import exploring, fill
 from tests.structure.webs import linked
-from tests.support import run
+from tests.support import listened_on, run
 from workbench.explore.app import explorer as make_app
 from workbench.explore.pages import console, graph
 from workbench.store.cypher.named import NAMED_QUERIES
@@ -152,10 +151,8 @@ def test_it_listens_on_loopback_alone_and_ends_at_ctrl_c(store, tmp_path, reques
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with exploring(store.location, tmp_path) as started:
-        listening = [
-            c for c in psutil.Process(started.process.pid).net_connections() if c.status == "LISTEN"
-        ]
-        assert [f"http://{c.laddr.ip}:{c.laddr.port}" for c in listening] == [started.origin]
+        places = listened_on(started.process.pid)
+        assert [f"http://{place.ip}:{place.port}" for place in places] == [started.origin]
         assert started.origin.startswith("http://127.0.0.1:")
         started.process.send_signal(signal.SIGINT)
         assert started.process.wait(60) == 0

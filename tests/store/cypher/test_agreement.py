@@ -1,5 +1,6 @@
 """The file store answers Cypher as Neo4j does; what it cannot answer so, it refuses or warns of."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -52,13 +53,20 @@ def disagreements(stores, queries):
     return {cypher: v for cypher, v in verdicts.items() if v not in ("same", "both fail")}, verdicts
 
 
-def test_the_everyday_queries_give_neo4js_rows(store_location):
+def test_the_everyday_queries_give_neo4js_rows(store_location, tmp_path):
+    queries = json.loads(shared("cypher/queries.json").read_text("utf-8"))
+    # Cypher leaves the order of a UNION open, and Neo4j's depends on what it held before.
+    (union,) = (query for query in queries if query["id"] == "edge-29")
+    if store_location.startswith(("bolt", "neo4j")):
+        union["cypher"] = f"CALL {{ {union['cypher']} }} RETURN name ORDER BY name"
+        union["rows"].sort(key=lambda row: row["name"])
+    (tmp_path / "queries.json").write_text(json.dumps(queries))
     # With no old engine to fall back on.
     hiding = (
         "import sys, runpy; sys.modules['ladybug'] = None; "
-        "runpy.run_path(sys.argv.pop(), run_name='__main__')"
+        "runpy.run_path(sys.argv.pop(1), run_name='__main__')"
     )
-    command = [sys.executable, "-c", hiding, shared("cypher/run.py")]
+    command = [sys.executable, "-c", hiding, shared("cypher/run.py"), "queries.json"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.stdout.strip() == "57 passed, 0 failed", done.stdout + done.stderr
 

@@ -17,7 +17,7 @@ import pytest
 import workbench as fw
 from tests.store.webs import chain, fill
 from tests.store_fixtures import need_neo4j
-from tests.support import need, run, run_json
+from tests.support import listened_on, need, run, run_json
 from workbench.store.neo4j import connection
 from workbench.store.neo4j.server import local_password
 
@@ -140,7 +140,7 @@ def test_the_local_server_is_private(neo4j_location, neo4j_server):
     status = run_json("neo4j", "status")["summary"]
     assert (status["status"], status["address"]) == ("running", neo4j_location)
     process = psutil.Process(status["pid"])
-    listening = [c.laddr for c in process.net_connections() if c.status == psutil.CONN_LISTEN]
+    listening = listened_on(process.pid)
     assert [place.ip.removeprefix("::ffff:") for place in listening] == ["127.0.0.1"]
     assert stat.S_IMODE(neo4j_server.password_file.stat().st_mode) == 0o600
     assert neo4j_server.password_file.read_text() not in " ".join(process.cmdline())
