@@ -1,11 +1,12 @@
 """What every published web gets, whatever its format: plain names, types, and returns."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from graph_schema.columns import FALSE_WORDS, TRUE_WORDS, Flags
+from graph_schema.columns import FALSE_WORDS, TRUE_WORDS, Flags, as_column, values_of
 from graph_schema.fields import KEYS, squeezed
 from graph_schema.organisms import metabolic_groups, organism, resource_types, type_columns
 from graph_schema.text import listed
@@ -17,6 +18,7 @@ from importers.reading import Change, Imported
 
 _NON_LIVING = frozenset({"nonliving", "dead", "detritus"})
 _LIVING = frozenset({"living", "alive", "producer", "primaryproducer", "consumer"})
+_CODED = re.compile(r"(node|group|compartment)?(type|status|state|kind)")
 
 
 def finished(imported: Imported, place: str) -> Imported:
@@ -64,6 +66,7 @@ def _with_types(web: FoodWeb, place: str, changes: list[Change]) -> FoodWeb:
     nodes = web.columns("nodes")
     headers = [header for header in type_columns(web) if any(map(organism, set(nodes[header])))]
     if not headers:
+        _report_unknown_types(web, type_columns(web), place, changes)
         return web
     types, eats = resource_types(web), _eats(web)
     # Some studies call bacteria detritus, for what they are as food.
@@ -78,14 +81,22 @@ def _with_types(web: FoodWeb, place: str, changes: list[Change]) -> FoodWeb:
     if new:
         reason = f"the types under {listed(headers)} give {', '.join(new)}"
         changes.append(Change("changed", "column", place, reason, quiet=True))
-    words = [word for word, kind in zip(nodes[headers[0]], types, strict=True) if word and not kind]
-    if words:
+    _report_unknown_types(web, headers, place, changes)
+    return web.with_values(nodes=new)
+
+
+def _report_unknown_types(
+    web: FoodWeb, headers: list[str], place: str, changes: list[Change]
+) -> None:
+    if not headers:
+        return
+    typed = zip(web.columns("nodes")[headers[0]], resource_types(web), strict=True)
+    if words := [word for word, kind in typed if word and not kind]:
         reason = (
             f"{listed(dict.fromkeys(words), 4)} under '{headers[0]}' is no type that is known "
             "here; give these nodes a resource_type and a metabolic_group"
         )
         changes.append(Change("assumed", "node", place, reason, len(words)))
-    return web.with_values(nodes=new)
 
 
 def _without_boundary(web: FoodWeb, place: str, changes: list[Change]) -> FoodWeb:
@@ -118,6 +129,8 @@ def _without_boundary(web: FoodWeb, place: str, changes: list[Change]) -> FoodWe
 
 def _with_returns(web: FoodWeb, place: str, changes: list[Change]) -> FoodWeb:
     pools, is_stated = _pools(web)
+    if not is_stated:
+        _report_codes(web, place, changes)
     returns = pools[web.consumer_index]
     if not returns.any():
         if not is_stated:
@@ -133,6 +146,20 @@ def _with_returns(web: FoodWeb, place: str, changes: list[Change]) -> FoodWeb:
     changes.append(Change("assumed", "link", place, reason, int(returns.sum())))
     kinds = ["return" if is_return else "feeding" for is_return in returns]
     return web.with_values(nodes={"is_detritus": pools}, links={"kind": kinds})
+
+
+def _report_codes(web: FoodWeb, place: str, changes: list[Change]) -> None:
+    """Codes such as L and D, or 0, 1 and 2, mean other things in each study."""
+    for header, values in web.columns("nodes").items():
+        if not any(pattern.fullmatch(squeezed(header)) for pattern in (_CODED, ALIVE, DEAD)):
+            continue
+        codes = [code for code in dict.fromkeys(values_of(as_column(values, "text"))) if code]
+        if len(codes) > 1 and not any(map(organism, codes)):
+            reason = (
+                f"{listed(codes, 4)} under '{header}' are not taken to tell which nodes are "
+                "non-living; if they do, mark those nodes in a column is_detritus in --nodes"
+            )
+            changes.append(Change("assumed", "column", place, reason))
 
 
 def _report_sinks(web: FoodWeb, place: str, changes: list[Change]) -> None:

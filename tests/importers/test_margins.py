@@ -64,6 +64,24 @@ def test_a_flow_into_a_non_living_pool_is_a_return(pool, margin, nodes):
     assert ("by their names" in said) == (pool != "Mud")
 
 
+@pytest.mark.parametrize(
+    ("header", "codes"), [("Type", "102"), ("status", "LLD"), ("Living", "LLD"), ("alive", "112")]
+)
+def test_codes_that_may_mark_the_pools_are_reported(header, codes):
+    rows = zip(("name", "Algae", "Snail", "Mud"), (header, *codes), strict=True)
+    nodes = saved("n.csv", "".join(f"{name},{code}\n" for name, code in rows))
+    text = "donor,recipient,flow\nAlgae,Snail,4\nSnail,Mud,1\n"
+    web, said = read(saved("a.csv", text), nodes=nodes)
+    assert ("Mud", "Snail") in feeding(web)
+    assert f"'{codes[-1]}' under '{header}' are not taken to tell" in said
+
+
+def test_a_column_of_types_with_no_known_word_is_reported():
+    nodes = saved("n.csv", "name,metabolic.type\nAlge,Pflanze\nSchnecke,Wirbellose\n")
+    _, said = read(saved("a.csv", "consumer,resource\nSchnecke,Alge\n"), nodes=nodes)
+    assert "'Pflanze' and 'Wirbellose' under 'metabolic.type' is no type" in said
+
+
 @pytest.mark.parametrize("name", ["Detritus feeders", "Bacteria in sediment", "Litter mites"])
 def test_what_lives_on_detritus_is_no_pool(name):
     web, _ = read(saved("a.csv", f"consumer,resource,flow\n{name},Algae,3\n"))
