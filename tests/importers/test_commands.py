@@ -11,7 +11,7 @@ from importers import detection
 from importers.writers.choice import WRITERS
 from tests.importers.samples import LINKS, MATRIX
 from tests.importers.webs import saved
-from tests.support import ROOT, run, run_json
+from tests.support import ROOT, run, run_json, shared
 
 
 def stored():
@@ -110,3 +110,9 @@ def test_export_of_all_webs_keeps_within_its_folder(soil):
     assert (
         "Nothing was written" in run("export", "A*", "out/webs", "--to", "graphml", code=1).stderr
     )
+
+
+def test_the_sixteen_published_soil_webs_are_stored(store_location):
+    files = sorted(shared("files/soilfoodwebs-rda").glob("*.rda"))
+    assert run_json("import", *files)["summary"]["stored"] == 16
+    assert run_json("import", *files)["summary"]["unchanged"] == 16

@@ -7,7 +7,7 @@ import pytest
 
 import workbench as fw
 from tests.importers.webs import feeding, pairs, values
-from tests.support import SHARED, run, run_json, shared
+from tests.support import SHARED, run, shared
 
 MANIFEST = SHARED / "files/manifest.csv"
 ENTRIES = {}
@@ -19,6 +19,7 @@ CONSUMERS_FIRST = ("Russianforests", "Massana")
 WITH_PARASITES = "globi/arctic-food-web/interactions.tsv"
 
 each_file = pytest.mark.parametrize("path", list(ENTRIES) or ["manifest.csv"])
+# One worker reads each file, once.
 pytestmark = pytest.mark.xdist_group("published")
 
 
@@ -107,9 +108,3 @@ def test_soil_webs_have_the_fluxes_of_the_same_webs_as_r_wrote_them_out(paper):
 def test_the_incomplete_mangal_web_says_so():
     result = run("import", shared("files/mangal/network_86"), "--dry-run")
     assert "is incomplete: 2 of 189 interactions never arrived" in result.stderr
-
-
-def test_the_sixteen_soil_webs_are_stored(store_location):
-    files = sorted(shared("files/soilfoodwebs-rda").glob("*.rda"))
-    assert run_json("import", *files)["summary"]["stored"] == 16
-    assert run_json("import", *files)["summary"]["unchanged"] == 16
