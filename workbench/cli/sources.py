@@ -86,7 +86,7 @@ def find_web(text: str) -> Source:
             "Check the path, name the store with --store, or start one with 'foodweb import'."
         )
 
-    from workbench.files import read
+    from importers.api import read
 
     return Source(read(text), stored=False)
 

@@ -52,12 +52,7 @@ def save_web(
                 f"A different web is already stored as '{web.name}'. Choose another name, or give "
                 "--replace (replace=True in Python) to replace it and its results."
             )
-        if (
-            entry
-            and entry.checksum == web.checksum
-            and (not replace or _is_exactly(tx, entry, web))
-        ):
-            _renew_record(tx, entry, web, replace)
+        if entry and entry.checksum == web.checksum and _serves_for(tx, entry, web, replace):
             return None
         is_taken = entry is not None
     except BrokenWebError:
@@ -76,17 +71,19 @@ def create_web(tx: Transaction, web: FoodWeb, entry: Entry) -> Stored:
     return stored
 
 
-def _renew_record(tx: Transaction, entry: Entry, web: FoodWeb, exactly: bool) -> None:
-    """The same values may come with another record of which of them were computed."""
+def _serves_for(tx: Transaction, entry: Entry, web: FoodWeb, exactly: bool) -> bool:
+    """Whether a stored web of the same checksum can stay. It then takes the new one's record.
+
+    The same values may come with another record of which of them were computed.
+    """
     record = web.meta.get(COMPUTED_KEY)
-    if record is not None or exactly:
-        here = tx.read_web(entry).web
-        if here.meta.get(COMPUTED_KEY) != record:
-            layout = with_record(entry.layout, record is not None)
-            renewed = here.with_values(meta={COMPUTED_KEY: record})
-            tx.amend_web(renewed, entry, dataclasses.replace(entry, layout=layout))
-
-
-def _is_exactly(tx: Transaction, entry: Entry, web: FoodWeb) -> bool:
-    stored = tx.read_web(entry)
-    return stored.web == web and not stored.strays
+    if record is None and not exactly:
+        return True
+    here = tx.read_web(entry)
+    if exactly and (here.web != web or here.strays):
+        return False
+    if here.web.meta.get(COMPUTED_KEY) != record:
+        layout = with_record(entry.layout, record is not None)
+        renewed = here.web.with_values(meta={COMPUTED_KEY: record})
+        tx.amend_web(renewed, entry, dataclasses.replace(entry, layout=layout))
+    return True
