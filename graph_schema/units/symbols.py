@@ -101,8 +101,10 @@ def rare_measure(word: str) -> Measure | None:
         return None
     import pint
 
+    # Before 0.26 pint's acre was that of the US survey, which is four millionths larger.
+    size, unit = (4840.0, "yard**2") if word.lower().startswith("acre") else (1.0, word)
     try:
-        quantity = _registry().Quantity(1.0, word.lower() if len(word) > 3 else word)
+        quantity = _registry().Quantity(size, unit.lower() if len(unit) > 3 else unit)
     except (pint.PintError, ValueError):
         return None
     for base, dimension, power in _BASE_UNITS:

@@ -39,7 +39,7 @@ DAY, YEAR = 86400, 365.25 * 86400
         ("mmol C m-3", ("mass", 0.012011, "carbon", "volume", 1, None)),
         ("Mg C/ha|10^3 kg C/ha|10³ kg C ha-1", ("mass", 1e6, "carbon", "area", 1e4, None)),
         ("ug C/g soil|µg C g-1 dry soil", ("mass", 1e-6, "carbon", "soil mass", 1, None)),
-        ("lb/acre", ("mass", 453.59237, None, "area", 4046.87261, None)),
+        ("lb/acre", ("mass", 453.59237, None, "area", 4046.8564224, None)),
         (
             "N/m2|indiv_m2|ind. m-2|no./m2|#/m2|individuals per m²",
             ("count", 1, None, "area", 1, None),
