@@ -39,6 +39,8 @@ def main(words: list[str]) -> int:
             for way in ("wheel", "git URL"):
                 folder = Path(temporary, way)
                 outcomes[f"install from a {way}"] = checks.tried(checks.install, way, folder)
+            folder = Path(temporary, "notebook")
+            outcomes["install for a notebook"] = checks.tried(checks.notebook, folder)
         for python in pythons if "tests" in parts else ():
             for chosen in asked.dependencies or checks.RESOLUTIONS:
                 folder = Path(asked.keep or temporary, f"{python}-{chosen}").resolve()

@@ -16,6 +16,8 @@ SYSTEMS = {
     "Intel Mac": ("x86_64-apple-darwin", "10.15"),
     "Apple silicon Mac": ("aarch64-apple-darwin", "12.0"),
 }
+# Such older versions as Google Colab comes with.
+_HOSTED = ("numpy==2.0.2", "scipy==1.16.3", "numba==0.61.2", "pandas==2.2.2", "psutil==5.9.5")
 _NAMED = ("numba", "numpy", "scipy", "pandas", "matplotlib", "kglite")
 
 
@@ -49,14 +51,22 @@ def wheels(system: str, python: str) -> str:
 def install(way: str, folder: Path) -> str:
     """The wheel or the last commit, with pip as users do; it is then run away from the checkout."""
     _run(sys.executable, "-m", "venv", folder / "venv")
-    if way == "wheel":
-        _run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder)
-    source = next(folder.glob("*.whl")) if way == "wheel" else f"git+{ROOT.as_uri()}"
-    _run(_program(folder / "venv", "python"), "-m", "pip", "install", "--no-compile", source)
+    _pip(folder, _wheel(folder) if way == "wheel" else f"git+{ROOT.as_uri()}")
     foodweb, cache = _program(folder / "venv", "foodweb"), str(folder / "cache")
     for words in (["demo"], ["--store", "foodweb-demo.db", "quantify", "soil"]):
         _run(foodweb, *words, folder=folder, FOODWEB_CACHE=cache)
     return "demo and quantify ran"
+
+
+def notebook(folder: Path) -> str:
+    """Beside the libraries of a hosted notebook, which must stay; then in a real Jupyter kernel."""
+    _run(sys.executable, "-m", "venv", folder / "venv")
+    before = _pip(folder, *_HOSTED, "ipykernel", "nbclient")
+    if changed := before.items() - _pip(folder, _wheel(folder)).items():
+        raise CheckError(f"pip replaced {sorted(changed)}")
+    python, cache = _program(folder / "venv", "python"), str(folder / "cache")
+    _run(python, ROOT / "compat" / "notebook.py", folder=folder, FOODWEB_CACHE=cache)
+    return f"its cells ran, and pip kept {', '.join(_HOSTED)}"
 
 
 def tests(python: str, dependencies: str, folder: Path, words: list[str]) -> str:
@@ -76,6 +86,18 @@ def tests(python: str, dependencies: str, folder: Path, words: list[str]) -> str
     if subprocess.run(command, cwd=ROOT, env=settings).returncode:
         raise CheckError(versions)
     return versions
+
+
+def _wheel(folder: Path) -> Path:
+    _run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder)
+    return next(folder.glob("*.whl"))
+
+
+def _pip(folder: Path, *wanted: Any) -> dict[str, str]:
+    """Install into the folder's environment, and give all that it then holds."""
+    pip = _program(folder / "venv", "python"), "-m", "pip"
+    _run(*pip, "install", "--no-compile", "--prefer-binary", *wanted)
+    return _versions(_run(*pip, "freeze"))
 
 
 def _interpreter(version: str) -> str:
