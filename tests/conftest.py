@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -6,6 +7,7 @@ import workbench as fw
 from tests.support import need
 
 pytest_plugins = ["tests.store_fixtures"]
+os.environ["MPLBACKEND"] = "agg"  # On a laptop each figure would get a window.
 
 
 @pytest.fixture(autouse=True)

@@ -33,10 +33,7 @@ NODES, LINKS, DESCRIPTION = "nodes.csv", "links.csv", "web.json"
 
 def files_in(folder: Path) -> dict[str, Path]:
     """A folder's files by their names in lower case."""
-    try:
-        return {path.name.lower(): path for path in folder.iterdir()}
-    except (NotADirectoryError, FileNotFoundError):
-        return {}
+    return {path.name.lower(): path for path in folder.iterdir()} if folder.is_dir() else {}
 
 
 def native_web(

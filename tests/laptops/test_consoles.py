@@ -123,3 +123,23 @@ def test_an_analysis_within_a_command_keeps_a_windows_path(monkeypatch):
     monkeypatch.setattr(shell, "is_windows", lambda: True)
     words = shell.split_words(r'uncertainty --rules C:\data\new.csv --x "\\server\a b#1"')
     assert words == ["uncertainty", "--rules", r"C:\data\new.csv", "--x", r"\\server\a b#1"]
+
+
+@pytest.mark.parametrize("is_closed", [True, False])
+def test_an_invalid_argument_is_quiet_only_if_it_means_a_closed_pipe(is_closed):
+    as_on_windows = """
+import errno, sys, workbench.cli.sources
+def fail(_):
+    sys.stdin.read()
+    raise OSError(errno.EINVAL, "Invalid argument")
+workbench.cli.sources.find_web = fail
+from workbench.cli import main
+main(["flux", "example:soil"])
+"""
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-c", as_on_windows], **pipes) as job:
+        if is_closed:
+            job.stdout.close()
+        job.stdin.close()
+        said = job.stderr.read().strip()
+    assert (job.returncode, said) == ((0, b"") if is_closed else (1, b"Error: Invalid argument"))

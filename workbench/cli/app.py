@@ -2,6 +2,7 @@
 
 import atexit
 import difflib
+import errno
 import gc
 import importlib
 import io
@@ -136,17 +137,27 @@ class Workbench(click.Group):
                 warnings.showwarning = lambda message, *_, **__: notice(str(message))
                 value = super().invoke(ctx)
             sys.stdout.flush()
-        except BrokenPipeError:
-            # The reader, such as head, has all it wants. Python would complain again at exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            raise click.exceptions.Exit(0) from None
         except (click.ClickException, click.exceptions.Exit, click.Abort):
             raise
         except Exception as error:
+            if _is_closed_pipe(error):
+                # The reader, such as head, has all it wants. Python would complain again at exit.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                raise click.exceptions.Exit(0) from None
             if ctx.meta.get(DEBUG):
                 raise
             raise _explained(error) from None
         return value
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows calls that an invalid argument, as it does other faults; so the output is tried."""
+    if isinstance(error, OSError) and error.errno == errno.EINVAL and error.filename is None:
+        try:
+            os.write(sys.stdout.fileno(), b"\n")
+        except OSError as again:
+            return again.errno in (errno.EINVAL, errno.EPIPE)
+    return isinstance(error, BrokenPipeError)
 
 
 def _explained(error: Exception) -> click.ClickException:
