@@ -70,7 +70,7 @@ def notebook(folder: Path) -> str:
 
 
 def tests(python: str, dependencies: str, folder: Path, words: list[str]) -> str:
-    """In one process, with the checkout's source."""
+    """As ``make test`` runs them, with the checkout's source."""
     _uv("venv", "--allow-existing", "--python", _interpreter(python), folder)
     own = ["--python", _program(folder, "python")]
     resolution = ["--upgrade", "--resolution", RESOLUTIONS[dependencies]]
@@ -82,7 +82,8 @@ def tests(python: str, dependencies: str, folder: Path, words: list[str]) -> str
     # Releases of numba would take turns to overwrite the cache in the checkout.
     settings = _environment(NUMBA_CACHE_DIR=str(folder / "kernels"))
     settings.pop("PYTHONDONTWRITEBYTECODE", None)
-    command = [_program(folder, "python"), "-m", "pytest", "-q", "-p", "no:cacheprovider", *words]
+    options = ["-q", "-p", "no:cacheprovider", "-n", "2", "--dist", "loadgroup", *words]
+    command = [_program(folder, "python"), "-m", "pytest", *options]
     if subprocess.run(command, cwd=ROOT, env=settings).returncode:
         raise CheckError(versions)
     return versions

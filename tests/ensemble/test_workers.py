@@ -1,11 +1,11 @@
 """The same seed gives the same numbers however the work is split."""
 
 import os
-import signal
 import socket
 import subprocess
 import sys
 
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 
@@ -56,7 +56,7 @@ def test_a_worker_killed_in_mid_run_loses_nothing(cluster, soil):
 
         def kill_one(share):
             if share > 0.2 and victims:
-                os.kill(victims.pop(), signal.SIGKILL)
+                psutil.Process(victims.pop()).kill()
 
         result = fw.uncertainty(soil, **ONE_BY_ONE, scheduler=client, progress=kill_one)
     assert not victims
