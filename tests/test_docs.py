@@ -57,6 +57,8 @@ def test_numbers_are_compared_to_the_digits_that_every_processor_gives():
 
 
 def follow(page):
+    if os.name == "nt":
+        pytest.skip("the manual's commands are written for macOS and Linux")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     settings = os.environ | {"PATH": path, "COLUMNS": "80", "MPLBACKEND": "agg"}
     for command, shown in steps(page):

@@ -113,6 +113,7 @@ def test_suggested_commands_suit_the_shell(monkeypatch):
     assert "export" not in said
 
 
+@pytest.mark.skipif(os.name == "nt", reason="asks the shell of macOS and Linux")
 @pytest.mark.parametrize("word", ["soil", "Lac Léman", "it's", 'a "b"', "$HOME", "`x`", "a\\", "*"])
 def test_a_quoted_word_stays_itself(word):
     done = subprocess.run(f"printf %s {shell.quoted(word)}", shell=True, capture_output=True)

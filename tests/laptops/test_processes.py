@@ -13,7 +13,7 @@ from workbench.core import long_waits
 UNGUARDED = """
 import os, multiprocessing, workbench as fw
 multiprocessing.set_start_method("spawn")
-del os.fork
+vars(os).pop("fork", None)
 with open("runs", "a") as file:
     file.write("ran\\n")
 print(repr(fw.uncertainty(fw.example("soil"), draws=20_000, seed=1, correct=False, jobs=2).summary))

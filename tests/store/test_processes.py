@@ -1,6 +1,5 @@
 """Several processes on one store, and processes that die."""
 
-import signal
 import sqlite3
 import subprocess
 import sys
@@ -79,7 +78,7 @@ def test_a_writer_killed_at_any_moment_leaves_whole_webs_and_loses_no_commit(sto
             deadline = time.monotonic() + 0.3 * (first % 20_000 == 0)
             while time.monotonic() < deadline and not Path("foodweb.db-journal").exists():
                 pass
-            writer.send_signal(signal.SIGKILL if first % 30_000 else signal.SIGTERM)
+            (writer.kill if first % 30_000 else writer.terminate)()
             committed = max([first, *map(int, writer.stdout.read().split())])
         with fw.open_store() as store:
             turns = []
