@@ -224,9 +224,9 @@ class FoodWeb:
                 for table, changed in changes.items()
             ]
             return FoodWeb(name, tables[0], tables[1], description)
-        web = copy.copy(self)
+        web = object.__new__(type(self))  # copy.copy would freeze every array again.
+        web.__dict__.update(self.__dict__, _name=name)
         web.__dict__.pop("checksum", None)
-        web._name = name
         web._meta = checked_meta(description, f"Web '{name}'") if meta else self._meta
         web._nodes, web._links = (
             {**self.columns(table)}

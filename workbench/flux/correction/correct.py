@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from graph_schema.columns import Column, Floats
+from graph_schema.columns import Column, Flags, Floats
 from graph_schema.errors import ArgumentError, MissingDataError
 from graph_schema.text import counted, listed, suggestion
 from graph_schema.web import FoodWeb
@@ -91,10 +91,11 @@ def correct(
     intake = solve_intake(after)
 
     nodes, links, changes = _tables(before, after)
-    nodes["limiting_element"] = _limiting_elements(before, after, intake)
+    shifted = after.count_in_diet(differs(before.diet, after.diet)) > 0
+    nodes["limiting_element"] = _limiting_elements(before, after, shifted, intake)
     notices = list(after.notices)
     for symbol, short in shortages(after, intake).items():
-        if short.any():
+        if np.count_nonzero(short):
             notices.append(
                 f"Still short of {symbol.capitalize()}: {listed(after.names[short])}. End the "
                 "steps with production, respiration or assimilation to mend that."
@@ -108,7 +109,7 @@ def correct(
     if not changes:
         notices.append(_UNCHANGED)
     return Result(
-        _corrected_web(before, after, f"{web.name}-corrected"),
+        _corrected_web(before, after, shifted),
         {"nodes": nodes, "links": links, "changes": changes.table},
         {"steps": ",".join(steps), "changes": len(changes)},
         notices,
@@ -192,14 +193,15 @@ def _tables(before: FluxModel, after: FluxModel) -> tuple[dict[str, Any], dict[s
     return nodes, links, changes
 
 
-def _limiting_elements(before: FluxModel, after: FluxModel, intake: Floats) -> Column:
+def _limiting_elements(
+    before: FluxModel, after: FluxModel, shifted: Flags, intake: Floats
+) -> Column:
     """For a node with no nutrient to spare, or one that was corrected, its scarcest."""
     flux = after.flux(intake)
     balances = np.array([after.by_consumer(after.surplus(e) * flux) for e in after.elements])
     immobilizes = np.array([element.immobilizes for element in after.elements.values()])
     own = np.where(immobilizes, np.inf, balances + after.respired())
     limited = own.min(axis=0) <= 1e-7 * intake
-    shifted = after.count_in_diet(differs(before.diet, after.diet)) > 0
     # Only an immobilization limit lowers the production of a node with nutrients to spare.
     capped = differs(before.production, after.production) & ~limited
     scarcest = np.where(capped, balances.argmin(axis=0), own.argmin(axis=0))
@@ -209,23 +211,23 @@ def _limiting_elements(before: FluxModel, after: FluxModel, intake: Floats) -> C
     ]
 
 
-def _corrected_web(before: FluxModel, after: FluxModel, name: str) -> FoodWeb:
+def _corrected_web(before: FluxModel, after: FluxModel, shifted: Flags) -> FoodWeb:
     nodes, links = {}, {}
     for column, default in (("production", 1.0), ("overflow_rate", 0.0)):
         old, new = getattr(before, column), getattr(after, column)
-        if new is not old and (changed := differs(old, new)).any():
+        if new is not old and np.count_nonzero(changed := differs(old, new)):
             nodes[column] = merged_column(before, "nodes", column, new, changed, default)
 
-    shifted = after.count_in_diet(differs(before.diet, after.diet)) > 0
-    if shifted.any():
+    if np.count_nonzero(shifted):
         preference, changed = _preferences(after), shifted[after.consumers]
         links["preference"] = merged_column(before, "links", "preference", preference, changed, 1.0)
 
-    if (changed := differs(before.assimilation, after.assimilation)).any():
+    old, new = before.assimilation, after.assimilation
+    if new is not old and (changed := differs(old, new)).any():
         values = {f"assimilation_{symbol}": e.assimilation for symbol, e in after.elements.items()}
         for column, new in {"assimilation": after.assimilation, **values}.items():
             links[column] = merged_column(before, "links", column, new, changed, np.nan)
-    return before.web.with_values(name=name, nodes=nodes, links=links)
+    return before.web.with_values(name=f"{before.web.name}-corrected", nodes=nodes, links=links)
 
 
 def _preferences(model: FluxModel) -> Floats:

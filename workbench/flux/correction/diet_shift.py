@@ -32,9 +32,9 @@ class _Menu:
 
     def only(self, kept: Flags) -> "_Menu":
         return _Menu(
-            self.target[kept] / self.target[kept].sum(),
+            _as_shares(self.target[kept]),
             self.limit[kept],
-            self.surplus[:, kept],
+            self.surplus.compress(kept, axis=1),
             self.floor,
             self.richness[kept],
             None if self.net_growth is None else self.net_growth[kept],
@@ -57,14 +57,14 @@ def shifted_diets(model: FluxModel, *, by_abundance: bool) -> FluxModel:
     shortfall = np.where(limited, balance, np.inf).min(axis=0)
     shortfall += SHORT_TOLERANCE * model.by_consumer(growth * model.diet)
     eaten = model.diet > 0
-    choosers = np.flatnonzero((shortfall < 0) & (model.count_in_diet(eaten) > 1))
+    choosers = ((shortfall < 0) & (model.count_in_diet(eaten) > 1)).nonzero()[0]
     respired, richness = model.respired(), surplus.sum(axis=0)
-    if respired[choosers].any():
+    if np.count_nonzero(respired[choosers]):
         choosers = _from_the_top(model, choosers)
 
-    model = model.changed(diet=model.diet.copy())
+    model, names = model.changed(diet=model.diet.copy()), model.names[model.resources]
     intake = None
-    for node in choosers:
+    for node in choosers.tolist():
         floor = 0.0
         # Without respiration the intake cancels out, and no solve is needed.
         if respired[node] > 0:
@@ -73,9 +73,9 @@ def shifted_diets(model: FluxModel, *, by_abundance: bool) -> FluxModel:
             if shortfall[node] >= floor:
                 continue
         (links,) = ((model.consumers == node) & eaten).nonzero()
-        links = links[model.names[model.resources[links]].argsort()]  # ties go by name
+        links = links[names[links].argsort()]  # ties go by name
         foods = model.resources[links]
-        needs = surplus[limited[:, node]][:, links]
+        needs = surplus.compress(limited[:, node], axis=0).take(links, axis=1)
         if by_abundance and not np.count_nonzero(needs > SHORT_TOLERANCE * growth[links]):
             continue
         if by_abundance and np.count_nonzero(model.lacks_biomass[foods]):
@@ -83,7 +83,7 @@ def shifted_diets(model: FluxModel, *, by_abundance: bool) -> FluxModel:
         target = model.biomass[foods] if by_abundance else model.diet[links]
         net_growth = growth[links] - (foods == node) if node in foods.tolist() else None
         menu = _Menu(
-            target / target.sum(),
+            _as_shares(target),
             model.diet_limit[links],
             needs,
             floor,
@@ -92,7 +92,7 @@ def shifted_diets(model: FluxModel, *, by_abundance: bool) -> FluxModel:
         )
         diet = _chosen(menu, by_abundance)
         if diet is None:
-            raise _no_diet(model, int(node), foods, menu)
+            raise _no_diet(model, node, foods, menu)
         model.diet[links], intake = diet, None
     return model
 
@@ -112,11 +112,16 @@ def _chosen(menu: _Menu, by_abundance: bool) -> Floats | None:
     if diet is None:
         return None
     kept = diet >= NO_SHARE
-    diet[~kept] = 0.0
-    if by_abundance and 1 < np.count_nonzero(kept) < len(kept):
-        again = _chosen(menu.only(kept), by_abundance)
-        diet[kept] = diet[kept] if again is None else again
-    return diet / diet.sum()
+    if (count := np.count_nonzero(kept)) < len(kept):
+        diet[~kept] = 0.0
+        again = _chosen(menu.only(kept), by_abundance) if by_abundance and count > 1 else None
+        if again is not None:
+            diet[kept] = again
+    return _as_shares(diet)
+
+
+def _as_shares(amounts: Floats) -> Floats:
+    return amounts / sum(amounts.tolist())  # Quicker than numpy's sum, for one diet.
 
 
 @lru_cache(maxsize=32)
@@ -139,7 +144,7 @@ def _nearest(menu: _Menu) -> Floats | None:
         bounds.append(CANNIBAL_MARGIN)
     try:
         solution = quadprog.solve_qp(
-            identity, menu.target, np.concatenate(rows).T, np.array(bounds), meq=1
+            identity, menu.target, np.concatenate(rows).T, np.array(bounds), meq=1, factorized=True
         )
     except ValueError:  # quadprog's word for "no solution"
         return None

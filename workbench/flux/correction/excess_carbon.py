@@ -24,7 +24,7 @@ class Limitation:
     def kept(self) -> Floats:
         """The share of growth that is not shed."""
         shed = np.divide(
-            self.excess, self.growth, np.zeros_like(self.excess), where=self.excess != 0
+            self.excess, self.growth, np.zeros(self.excess.shape), where=self.excess != 0
         )
         return np.asarray(1 - shed)
 

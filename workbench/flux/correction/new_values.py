@@ -41,7 +41,7 @@ class Changes:
 
     def add(self, keys: Mapping[str, Any], parameter: str, before: Floats, after: Floats) -> None:
         """`keys` holds ``name``, or ``consumer`` and ``resource``."""
-        rows = np.flatnonzero(differs(before, after))
+        (rows,) = differs(before, after).nonzero()
         of_links = "consumer" in keys
         self.table["name"] += keys["consumer" if of_links else "name"][rows].tolist()
         self.table["resource"] += (

@@ -19,7 +19,7 @@ STEPS = ("diet", "diet-by-abundance", "production", "respiration", "assimilation
 
 
 def default_steps(model: FluxModel) -> tuple[str, ...]:
-    if list(model.elements) == ["n"] and not model.respiration_rate.any():
+    if list(model.elements) == ["n"] and not np.count_nonzero(model.respiration_rate):
         return ("diet-by-abundance", "production")
     return ("diet", "respiration")
 
