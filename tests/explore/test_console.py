@@ -22,6 +22,7 @@ def selected(page):
 
 def test_a_query_by_keyboard_alone_with_completion(page, explorer):
     page.goto(explorer.address("console"))
+    expect(page.locator("#cypher")).to_be_focused()  # A browser may do that after the page loads.
     page.keyboard.press("Control+A")
     for text, keys in (
         ("MATCH (c:sp", ["Tab"]),
