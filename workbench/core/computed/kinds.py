@@ -42,8 +42,6 @@ class Kind:
 
     def step(self, keywords: Mapping[str, Any]) -> Step:
         """A step that has these arguments and has written nothing yet."""
-        if not keywords:
-            return Step(self.name, self.function.__name__, {})
         try:
             given = {k: _encoded(v) for k, v in keywords.items() if k not in self.once}
             json.dumps(given, allow_nan=False)

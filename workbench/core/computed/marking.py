@@ -76,10 +76,8 @@ def computes(
 
 def _recorded_run(kind: Kind, parent: FoodWeb, keywords: dict[str, Any]) -> Result:
     web = as_described(parent)
-    recorded, step = steps_of(web), kind.step(keywords)
-    if not recorded:
-        return _first_run(kind, step, parent, web, keywords)
-    old = recorded
+    old = recorded = steps_of(web)
+    step = kind.step(keywords)
     earlier = [one for one in old if one.function == step.function]
     notices = []
     if earlier and kind.parts and not kind.parts.keys() & (step.arguments or kind.parts):
@@ -104,6 +102,11 @@ def _recorded_run(kind: Kind, parent: FoodWeb, keywords: dict[str, Any]) -> Resu
         result.web = parent
         return result
     new = without_record(result.web)
+    if not recorded:
+        # The record may take longer than the work, and draws and sweeps never look at it.
+        result.parent = parent
+        result.defer_web(functools.partial(_first_record, step, web, new))
+        return result
     units = {key: change for one in earlier for key, change in one.description.items()}
     replay.steps.append(with_changes(replace(step, description=units), replay.web, new))
     replay.web = new
@@ -119,23 +122,7 @@ def _recorded_run(kind: Kind, parent: FoodWeb, keywords: dict[str, Any]) -> Resu
     return result
 
 
-def _first_run(
-    kind: Kind, step: Step, parent: FoodWeb, web: FoodWeb, keywords: dict[str, Any]
-) -> Result:
-    """On a web with no record there is nothing to take back or to run again."""
-    web = without_record(web)
-    result = kind.function(web, **keywords)
-    if result.parent is None:
-        result.web = parent
-    else:
-        # The record may take longer than the work, and draws and sweeps never look at it.
-        result.parent = parent
-        result.defer_web(functools.partial(_first_record, step, web, result.web))
-    return result
-
-
 def _first_record(step: Step, before: FoodWeb, after: FoodWeb) -> FoodWeb:
-    after = without_record(after)
     return with_steps(after, [with_changes(step, before, after)])
 
 

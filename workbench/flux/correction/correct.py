@@ -215,15 +215,14 @@ def _corrected_web(before: FluxModel, after: FluxModel, shifted: Flags) -> FoodW
     nodes, links = {}, {}
     for column, default in (("production", 1.0), ("overflow_rate", 0.0)):
         old, new = getattr(before, column), getattr(after, column)
-        if new is not old and np.count_nonzero(changed := differs(old, new)):
+        if np.count_nonzero(changed := differs(old, new)):
             nodes[column] = merged_column(before, "nodes", column, new, changed, default)
 
     if np.count_nonzero(shifted):
         preference, changed = _preferences(after), shifted[after.consumers]
         links["preference"] = merged_column(before, "links", "preference", preference, changed, 1.0)
 
-    old, new = before.assimilation, after.assimilation
-    if new is not old and (changed := differs(old, new)).any():
+    if np.count_nonzero(changed := differs(before.assimilation, after.assimilation)):
         values = {f"assimilation_{symbol}": e.assimilation for symbol, e in after.elements.items()}
         for column, new in {"assimilation": after.assimilation, **values}.items():
             links[column] = merged_column(before, "links", column, new, changed, np.nan)

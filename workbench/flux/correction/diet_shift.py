@@ -62,7 +62,7 @@ def shifted_diets(model: FluxModel, *, by_abundance: bool) -> FluxModel:
     if np.count_nonzero(respired[choosers]):
         choosers = _from_the_top(model, choosers)
 
-    model, names = model.changed(diet=model.diet.copy()), model.names[model.resources]
+    model = model.changed(diet=model.diet.copy())
     intake = None
     for node in choosers.tolist():
         floor = 0.0
@@ -73,7 +73,7 @@ def shifted_diets(model: FluxModel, *, by_abundance: bool) -> FluxModel:
             if shortfall[node] >= floor:
                 continue
         (links,) = ((model.consumers == node) & eaten).nonzero()
-        links = links[names[links].argsort()]  # ties go by name
+        links = links[model.names[model.resources[links]].argsort()]  # ties go by name
         foods = model.resources[links]
         needs = surplus.compress(limited[:, node], axis=0).take(links, axis=1)
         if by_abundance and not np.count_nonzero(needs > SHORT_TOLERANCE * growth[links]):
@@ -143,6 +143,7 @@ def _nearest(menu: _Menu) -> Floats | None:
         rows.append(menu.net_growth[None])
         bounds.append(CANNIBAL_MARGIN)
     try:
+        # The identity is its own inverse factor, so quadprog need not factorize it.
         solution = quadprog.solve_qp(
             identity, menu.target, np.concatenate(rows).T, np.array(bounds), meq=1, factorized=True
         )

@@ -16,6 +16,8 @@ _TABLES: tuple[Table, ...] = ("nodes", "links")
 
 def differs(before: Floats, after: Floats) -> Flags:
     """Where a value changed by more than rounding, or was filled in."""
+    if after is before:
+        return np.zeros(after.shape, bool)
     return ~(abs(after - before) <= _SAME * abs(before)) & ~np.isnan(after)
 
 
